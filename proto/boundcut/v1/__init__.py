@@ -1,0 +1,1 @@
+"""Messages and stubs of the `boundcut.v1` protocol."""

@@ -1,0 +1,1 @@
+"""The gRPC server: message conversion, worker pool and metrics."""

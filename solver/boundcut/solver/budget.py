@@ -1,0 +1,93 @@
+"""The time and work that a piece of a call may use."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from boundcut.solver.answer import Phase, StopReason, Timings
+from boundcut.solver.clock import Clock
+from boundcut.solver.options import Hooks
+
+# Work is counted, not timed, so that runs repeat. Every algorithm scales its own count (edges
+# visited, simplex iterations) so that one unit takes very roughly a nanosecond.
+SECOND = 1e9
+
+
+class Budget:
+    """Algorithms `spend` work as they go, and return what they have once it `is_spent`."""
+
+    def __init__(self, hooks: Hooks | None = None, seconds: float | None = None) -> None:
+        self.hooks = hooks or Hooks()
+        self.clock = Clock()
+        self.work = 0.0
+        self.work_limit = math.inf
+        self._ends_at = math.inf if seconds is None else seconds
+        self._reserved = 0.0
+        self._parent: Budget | None = None
+        self._phase_seconds: dict[Phase, float] = defaultdict(float)
+        self._open_phases: set[Phase] = set()
+
+    def share(self, work: float = math.inf, seconds: float = math.inf) -> "Budget":
+        """A part of this budget. What it spends, this one spends too."""
+        part = Budget(self.hooks)
+        part.clock = self.clock
+        part.work_limit = min(work, self.work_left)
+        part._ends_at = min(self._ends_at, self.clock.seconds() + seconds)
+        part._reserved = self._reserved
+        part._parent = self
+        part._phase_seconds = self._phase_seconds
+        part._open_phases = self._open_phases
+        return part
+
+    def reserve(self, seconds: float) -> None:
+        """Ends this budget early enough to leave `seconds` for what follows."""
+        self._reserved = seconds
+
+    def spend(self, work: float) -> None:
+        self.work += work
+        if self._parent is not None:
+            self._parent.spend(work)
+
+    @property
+    def work_left(self) -> float:
+        return self.work_limit - self.work
+
+    @property
+    def seconds_left(self) -> float:
+        left = min(self._ends_at - self.clock.seconds(), self.hooks.deadline - time.monotonic())
+        return left - self._reserved
+
+    def stop_reason(self) -> StopReason | None:
+        if self.hooks.should_stop():
+            return StopReason.INTERRUPTED
+        if self.seconds_left <= 0:
+            return StopReason.TIME_LIMIT
+        if self.work_left <= 0:
+            return StopReason.WORK_LIMIT
+        return None
+
+    def is_spent(self) -> bool:
+        return self.stop_reason() is not None
+
+    @contextmanager
+    def timing(self, phase: Phase) -> Iterator[None]:
+        """Adds the time inside to the phase's total. Nested blocks of one phase count once."""
+        if phase in self._open_phases:
+            yield
+            return
+        self._open_phases.add(phase)
+        start = self.clock.seconds()
+        try:
+            yield
+        finally:
+            self._phase_seconds[phase] += self.clock.seconds() - start
+            self._open_phases.discard(phase)
+
+    def timings(self) -> Timings:
+        return Timings(
+            self.clock.seconds(),
+            self._phase_seconds[Phase.LP],
+            self._phase_seconds[Phase.REGION_GROWING],
+        )

@@ -1,0 +1,103 @@
+"""One call from start to end: the caller's problem in, a checked answer out."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from boundcut.solver import validation
+from boundcut.solver.answer import Answer, Conflict, Phase, ReviewSet, Status, StopReason
+from boundcut.solver.budget import Budget
+from boundcut.solver.canonical import canonical
+from boundcut.solver.check import check
+from boundcut.solver.evaluation import Clustering
+from boundcut.solver.options import Hooks, Options
+from boundcut.solver.problem import Problem
+from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
+from boundcut.solver.unlisted import unlisted_pairs
+
+FINISHING_SECONDS_PER_EDGE = 2e-7
+
+
+class Call:
+    """Holds the `run` on the canonical problem, and translates its results back."""
+
+    def __init__(self, problem: Problem, options: Options, hooks: Hooks) -> None:
+        if options.warm_start is not None:
+            length = len(options.warm_start)
+            validation.require_length("warm_start", length, problem.num_nodes, "nodes")
+        budget = Budget(hooks, options.time_limit)
+        budget.reserve(FINISHING_SECONDS_PER_EDGE * problem.num_edges)
+        self._given = problem
+        ordered, self._given_index = canonical(problem)
+        self.run = Run(ordered, options, budget)
+        self.run.on_progress = hooks.on_progress
+        self.run.on_incumbent = lambda best: hooks.on_incumbent(
+            partial(self._checked, best, StopReason.INTERRUPTED)
+        )
+
+    @contextmanager
+    def running(self) -> Iterator[Run]:
+        run = self.run
+
+        def announce_compiling() -> None:
+            phase = run.phase
+            run.enter(Phase.COMPILING)
+            run.phase = phase
+
+        with run.budget.clock.excusing_compilation(announce_compiling):
+            run.report()
+            yield run
+
+    def conflict(self) -> Conflict | None:
+        """The run's conflict, with the caller's edge indices."""
+        conflict = self.run.conflict
+        return conflict and replace(conflict, edges=np.sort(self._given_index[conflict.edges]))
+
+    def answer(self) -> Answer:
+        run = self.run
+        proven = run.is_optimal or run.conflict is not None
+        reason = StopReason.PROVEN if proven else run.budget.stop_reason() or StopReason.COMPLETED
+        if run.best is None:
+            status = Status.INFEASIBLE if proven else Status.UNKNOWN
+            answer = Answer(status, reason, run.options.method, run.budget.timings())
+            return replace(answer, lower_bound=run.lower_bound, conflict=self.conflict())
+        run.enter(Phase.CHECKING)
+        answer = self._checked(run.best, reason)
+        return replace(
+            answer, guarantee=run.guarantee, notes=tuple(run.notes), timings=run.budget.timings()
+        )
+
+    def _checked(self, best: Clustering, reason: StopReason) -> Answer:
+        bound = min(self.run.lower_bound, best.objective)
+        meets = bound >= best.objective * (1 - OPTIMALITY_TOLERANCE)
+        answer = Answer(
+            Status.OPTIMAL if meets else Status.FEASIBLE,
+            reason,
+            self.run.options.method,
+            self.run.budget.timings(),
+            objective=best.objective,
+            lower_bound=bound,
+            labels=best.labels,
+            false_positive_weight=best.false_positive_weight,
+            false_negative_weight=best.false_negative_weight,
+            size_penalty=best.size_penalty,
+            review=self._review_set(best),
+        )
+        check(self._given, answer)
+        return answer
+
+    def _review_set(self, best: Clustering) -> ReviewSet:
+        given = self._given
+        edges = self._given_index[np.sort(best.review_edges)]
+        pairs = unlisted_pairs(self.run.problem, best.labels, best.review_missing)
+        weights = np.append(given.weights[edges], np.full(len(pairs), given.missing_weight))
+        heaviest_first = np.argsort(-np.abs(weights), kind="stable")
+        return ReviewSet(
+            np.append(edges, np.full(len(pairs), -1, np.int32))[heaviest_first],
+            np.append(given.sources[edges], pairs[:, 0])[heaviest_first],
+            np.append(given.targets[edges], pairs[:, 1])[heaviest_first],
+            weights[heaviest_first],
+        )
