@@ -1,0 +1,1 @@
+"""Multicut with explicit source-sink pairs: plain, bounded and min-max."""
