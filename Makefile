@@ -1,0 +1,57 @@
+# Needs only Python 3.11 or newer. Everything else is installed into .venv, at the pinned versions.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(VENV) --constraint constraints.txt
+SOURCES := solver proto service clients/python benchmarks examples tests
+
+.PHONY: help install demo test lint format wheel-check pins clean
+
+help:  ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+install: $(VENV)/.installed  ## Install the boundcut command into .venv/bin
+
+demo: $(VENV)/.installed  ## Start a server and solve the example through it
+	@$(BIN)/python examples/demo.py
+
+test: $(VENV)/.developing  ## Run the tests; PYTEST_ARGS go to pytest
+	$(BIN)/pytest $(PYTEST_ARGS)
+
+lint: $(VENV)/.developing  ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.developing  ## Rewrite the code in the project's style
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+wheel-check: $(BIN)/uv  ## Build the wheel, and run it outside the checkout
+	.ci/check-wheel $(BIN)/uv
+
+pins: $(BIN)/uv  ## Bring constraints.txt in line with pyproject.toml; PINS_ARGS=--upgrade renews it
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --group dev --group peers \
+		--universal --python-version 3.11 --no-annotate --custom-compile-command "make pins" \
+		--output-file constraints.txt $(PINS_ARGS)
+
+clean:  ## Remove builds and caches, compiled kernels included
+	find $(SOURCES) -name __pycache__ -type d -prune -exec rm -r {} +
+	rm -rf build dist .hypothesis .*_cache
+
+# Debian's Python comes without ensurepip; a pip outside the environment can fill it instead.
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "boundcut needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv --without-pip $(VENV)
+	@if $(BIN)/python -m ensurepip >/dev/null 2>&1; then $(BIN)/python -m pip install --quiet uv; \
+	else $(PYTHON) -m pip --python $(BIN)/python install --quiet uv; fi
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.developing: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable '.[cluster,report,sdp]' --group dev
+	@touch $@
