@@ -1,0 +1,159 @@
+"""What both transports share: a call runs in a thread, and its caller waits for events.
+
+So the blocking and the asyncio form differ only in how they wait, and progress callbacks always
+run in the caller's own thread or event loop.
+"""
+
+import math
+import queue
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from boundcut.service.errors import InvalidRequestError
+from boundcut.service.rpcs import RPCS, AnyRequest, AnyResult, Rpc, RpcName
+from boundcut.v1.progress_pb2 import Progress
+
+POLL_SECONDS = 0.05
+# How long a cancelled call may take to leave native code, which must not outlive the interpreter.
+UNWIND_SECONDS = 1.0
+
+Event: TypeAlias = Progress | AnyResult | BaseException
+ProgressCallback: TypeAlias = Callable[[Progress], object]
+
+
+@dataclass
+class Call:
+    """One call, as its thread sees it."""
+
+    rpc: Rpc
+    request: AnyRequest
+    deadline: float
+    """A `time.monotonic()` instant, or infinity."""
+    may_be_stopped: bool
+    """Whether the caller may ask for the best answer so far."""
+    report: Callable[[Event], None]
+    halted: threading.Event = field(default_factory=threading.Event)
+    on_halt: Callable[[], object] = lambda: None
+    """Wakes the thread, where it blocks. Set it first, then look at `halted`."""
+
+    def halt(self) -> None:
+        self.halted.set()
+        self.on_halt()
+
+
+class Transport(ABC):
+    """Carries requests to a solver. One serves any number of threads and event loops."""
+
+    def call(
+        self,
+        rpc: RpcName,
+        request: AnyRequest,
+        *,
+        on_progress: ProgressCallback | None = None,
+        stop: threading.Event | None = None,
+        timeout: float | None = None,
+    ) -> Any:
+        """Returns the RPC's result message, or raises a `ServiceError`.
+
+        Once `stop` is set, the result is the best so far. The solver also stops early enough to
+        deliver one within `timeout` seconds. Any exception in this thread cancels the call.
+        """
+        events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        call, thread = self._start(rpc, request, stop, timeout, events.put)
+        try:
+            while True:
+                if stop is not None and stop.is_set():
+                    call.halt()
+                try:
+                    event = events.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                if _is_result(event, on_progress):
+                    return event
+        except BaseException:
+            call.halt()
+            thread.join(UNWIND_SECONDS)
+            raise
+
+    async def call_async(
+        self,
+        rpc: RpcName,
+        request: AnyRequest,
+        *,
+        on_progress: ProgressCallback | None = None,
+        stop: threading.Event | None = None,
+        timeout: float | None = None,
+    ) -> Any:
+        """The same as `call`. Cancelling the task cancels the call."""
+        import asyncio  # slow to load, and the command never needs it
+
+        loop = asyncio.get_running_loop()
+        events: asyncio.Queue[Event] = asyncio.Queue()
+
+        def report(event: Event) -> None:
+            with suppress(RuntimeError):  # the loop has closed, so nobody listens
+                loop.call_soon_threadsafe(events.put_nowait, event)
+
+        call, _ = self._start(rpc, request, stop, timeout, report)
+        try:
+            while True:
+                if stop is not None and stop.is_set():
+                    call.halt()
+                event = None
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(None if stop is None else POLL_SECONDS):
+                        event = await events.get()
+                if event is not None and _is_result(event, on_progress):
+                    return event
+        except BaseException:
+            call.halt()
+            raise
+
+    @abstractmethod
+    def close(self) -> None:
+        """Releases any connection."""
+
+    @abstractmethod
+    def _run(self, call: Call) -> AnyResult:
+        """Blocks until the result is in. Soon after `call.halted`, that is the best so far."""
+
+    def _start(
+        self,
+        rpc: RpcName,
+        request: AnyRequest,
+        stop: threading.Event | None,
+        timeout: float | None,
+        report: Callable[[Event], None],
+    ) -> tuple[Call, threading.Thread]:
+        if not isinstance(request, RPCS[rpc].request):
+            raise TypeError(f"{rpc} takes a {rpc}Request, not {type(request).__name__}")
+        if timeout is not None and not timeout > 0:
+            raise InvalidRequestError("timeout", "must be more than zero")
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        call = Call(RPCS[rpc], request, deadline, stop is not None, report)
+
+        def run() -> None:
+            try:
+                report(self._run(call))
+            except BaseException as error:
+                report(error)
+
+        thread = threading.Thread(target=run, name="boundcut-call", daemon=True)
+        thread.start()
+        return call, thread
+
+
+def _is_result(event: Event, on_progress: ProgressCallback | None) -> bool:
+    """Raises an error, passes progress on, and says whether the event is neither."""
+    if isinstance(event, BaseException):
+        raise event
+    if not isinstance(event, Progress):
+        return True
+    if on_progress is not None:
+        on_progress(event)
+    return False

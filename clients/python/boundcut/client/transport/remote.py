@@ -1,0 +1,105 @@
+"""The solver behind a server."""
+
+import random
+import time
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TypeAlias
+
+from boundcut.client.transport.base import Call, Transport
+from boundcut.service.errors import OverloadedError, UnavailableError
+from boundcut.service.rpcs import AnyResult
+from boundcut.service.salvage import salvage
+from boundcut.v1.outcome_pb2 import STOP_REASON_INTERRUPTED
+from boundcut.v1.progress_pb2 import Progress
+
+FIRST_BACKOFF_SECONDS = 0.1
+MAX_BACKOFF_SECONDS = 10.0
+
+File: TypeAlias = str | PathLike[str]
+
+
+@dataclass
+class _Seen:
+    """The latest of each kind of event, over all attempts at one call."""
+
+    progress: Progress = field(default_factory=Progress)
+    incumbent: AnyResult | None = None
+
+
+class Remote(Transport):
+    """Calls a server, or replicas in turn.
+
+    `server` is `host:port`, several of them with commas between, or any gRPC target. Any of the
+    `tls_` arguments turns TLS on; the files are PEM. Without `tls_ca`, gRPC's own roots are
+    trusted. The service keeps no state, so a call that meets an unreachable, dying or
+    overloaded server is made again, up to `retries` times.
+    """
+
+    def __init__(
+        self,
+        server: str,
+        *,
+        tls: bool = False,
+        tls_ca: File | None = None,
+        tls_cert: File | None = None,
+        tls_key: File | None = None,
+        tls_server_name: str | None = None,
+        token: str | None = None,
+        retries: int = 5,
+    ) -> None:
+        from boundcut.client.transport import channel  # loads gRPC
+
+        secure = tls or any([tls_ca, tls_cert, tls_key, tls_server_name])
+        credentials = channel.tls_credentials(tls_ca, tls_cert, tls_key) if secure else None
+        self._channel = channel.Channel(server, credentials, tls_server_name, token)
+        self._retries = retries
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def _run(self, call: Call) -> AnyResult:
+        payload = call.request.SerializeToString()
+        if call.may_be_stopped:  # joined messages read as one, so the caller's stays as it is
+            wish = call.rpc.request()
+            wish.options.stream_incumbents = True
+            payload += wish.SerializeToString()
+        seen = _Seen()
+        failures = 0
+        while not call.halted.is_set():
+            try:
+                if (result := self._attempt(call, payload, seen)) is not None:
+                    return result
+            except (UnavailableError, OverloadedError) as error:
+                pause = _backoff(failures, error)
+                failures += 1
+                if failures > self._retries or time.monotonic() + pause >= call.deadline:
+                    raise
+                call.halted.wait(pause)
+        return salvage(call.rpc, seen.incumbent, seen.progress, STOP_REASON_INTERRUPTED)
+
+    def _attempt(self, call: Call, payload: bytes, seen: _Seen) -> AnyResult | None:
+        """The result, or None if the call was halted."""
+        result = None
+        for response in self._channel.stream(call, payload):
+            if response.HasField("incumbent"):
+                seen.incumbent = response.incumbent
+            if response.HasField("progress"):
+                seen.progress = Progress()
+                seen.progress.CopyFrom(response.progress)  # a part would keep the whole alive
+                call.report(seen.progress)
+            elif response.HasField("result"):
+                result = response.result
+        if result is None and not call.halted.is_set():
+            raise UnavailableError("the server ended the call without a result")
+        return result
+
+
+def _backoff(failures: int, error: Exception) -> float:
+    """Doubles with each failure, and is never below the server's hint.
+
+    The jitter keeps callers that were refused together from coming back together.
+    """
+    hint = error.retry_after if isinstance(error, OverloadedError) else 0.0
+    doubled = min(FIRST_BACKOFF_SECONDS * 2 ** min(failures, 20), MAX_BACKOFF_SECONDS)
+    return max(hint, doubled) * random.uniform(1.0, 1.3)

@@ -1,0 +1,119 @@
+"""Request messages to the solver's data. The solver validates; this names the proto fields."""
+
+import numpy as np
+
+from boundcut.service.columns import read
+from boundcut.service.errors import InvalidRequestError
+from boundcut.service.limits import Limits
+from boundcut.solver import validation
+from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.errors import InvalidInputError
+from boundcut.solver.multicut.problem import MulticutProblem
+from boundcut.solver.options import Options
+from boundcut.solver.problem import Objective, Problem
+from boundcut.v1 import graph_pb2, multicut_pb2, options_pb2, problem_pb2
+
+_OBJECTIVES = {
+    problem_pb2.OBJECTIVE_UNSPECIFIED: Objective.REVIEW,
+    problem_pb2.OBJECTIVE_REVIEW: Objective.REVIEW,
+    problem_pb2.OBJECTIVE_MIN_MAX: Objective.MIN_MAX,
+}
+_PATHS = {
+    field.name: f"{prefix}.{field.name}"
+    for prefix, message in (
+        ("problem", problem_pb2.Problem),
+        ("problem", multicut_pb2.MulticutProblem),
+        ("problem.graph", graph_pb2.Graph),
+        ("options", options_pb2.Options),
+    )
+    for field in message.DESCRIPTOR.fields
+} | {"immutable": "problem.immutable_edges"}
+
+
+def in_request_terms(error: InvalidInputError) -> InvalidRequestError:
+    """The solver's complaint, with its field as a path from the request."""
+    return InvalidRequestError(_PATHS.get(error.field, error.field), error.cause, error.position)
+
+
+def decode_problem(message: problem_pb2.Problem, limits: Limits) -> Problem:
+    return Problem(
+        *_graph(message.graph, limits),
+        missing_weight=message.missing_weight,
+        max_fp=message.max_fp,
+        max_fn=message.max_fn,
+        immutable=read(message, "immutable_edges"),
+        must_link=_pairs(message.must_link, "problem.must_link", limits),
+        cannot_link=_pairs(message.cannot_link, "problem.cannot_link", limits),
+        max_cluster_size=message.max_cluster_size if message.HasField("max_cluster_size") else None,
+        size_penalties=read(message, "size_penalties"),
+        objective=_objective(message.objective),
+    )
+
+
+def decode_multicut(message: multicut_pb2.MulticutProblem, limits: Limits) -> MulticutProblem:
+    return MulticutProblem(
+        *_graph(message.graph, limits),
+        pairs=_pairs(message.pairs, "problem.pairs", limits),
+        max_positive_cut=message.max_positive_cut,
+        max_negative_cut=message.max_negative_cut,
+        objective=_objective(message.objective),
+        num_parts=message.num_parts if message.HasField("num_parts") else None,
+    )
+
+
+def decode_options(message: options_pb2.Options, limits: Limits) -> Options:
+    limits.require("max_k", "options.k", message.k)
+    time_limit = None
+    if message.HasField("time_limit"):
+        time_limit = message.time_limit.seconds + message.time_limit.nanos / 1e9
+        limits.require("max_seconds", "options.time_limit", time_limit)
+    return Options(
+        method=message.method or "auto",
+        k=message.k,
+        time_limit=time_limit,
+        seed=message.seed,
+        threads=int(min(message.threads or 1, limits.max_threads)),
+        polish=message.polish,
+        excluded_minor=message.excluded_minor if message.HasField("excluded_minor") else None,
+        warm_start=read(message, "warm_start") if message.warm_start else None,
+    )
+
+
+def _graph(graph: graph_pb2.Graph, limits: Limits) -> tuple[int, Ints, Ints, Floats]:
+    limits.require("max_edges", "problem.graph.sources", len(graph.sources))
+    sources, targets = read(graph, "sources"), read(graph, "targets")
+    if graph.HasField("num_nodes"):
+        num_nodes = graph.num_nodes
+    else:
+        greatest = int(max(sources.max(initial=-1), targets.max(initial=-1)))
+        num_nodes = len(graph.node_names) or greatest + 1
+    limits.require("max_nodes", "problem.graph.num_nodes", num_nodes)
+    if graph.node_names:
+        validation.require_length("node_names", len(graph.node_names), num_nodes, "nodes")
+        _require_distinct_names(graph)
+    return num_nodes, sources, targets, read(graph, "weights")
+
+
+def _require_distinct_names(graph: graph_pb2.Graph) -> None:
+    if len(set(graph.node_names)) == len(graph.node_names):
+        return
+    first: dict[str, int] = {}
+    for node, name in enumerate(graph.node_names):
+        if first.setdefault(name, node) != node:
+            raise InvalidInputError("node_names", f"repeats the name of node {first[name]}", node)
+
+
+def _pairs(pairs: graph_pb2.NodePairs, field: str, limits: Limits) -> Ints:
+    count = len(pairs.sources)
+    limits.require("max_edges", f"{field}.sources", count)
+    validation.require_length(f"{field}.targets", len(pairs.targets), count, "sources")
+    columns = np.empty((count, 2), np.int32)
+    if count:
+        columns[:, 0], columns[:, 1] = read(pairs, "sources"), read(pairs, "targets")
+    return columns
+
+
+def _objective(number: problem_pb2.Objective.ValueType) -> Objective:
+    if number not in _OBJECTIVES:
+        raise InvalidInputError("objective", f"{number} is not an objective that this server knows")
+    return _OBJECTIVES[number]

@@ -1,0 +1,141 @@
+"""The solver's data to messages."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from boundcut.service.columns import write
+from boundcut.service.rpcs import AnyResult
+from boundcut.solver.answer import (
+    Answer,
+    Conflict,
+    Frontier,
+    Progress,
+    ReviewSet,
+    Revision,
+    Suggestion,
+    Timings,
+)
+from boundcut.solver.arrays import Ints
+from boundcut.solver.multicut.problem import MulticutAnswer
+from boundcut.solver.problem import Problem
+from boundcut.v1 import outcome_pb2, problem_pb2, progress_pb2, result_pb2
+from boundcut.v1.frontier_pb2 import FrontierPoint, FrontierResult
+from boundcut.v1.multicut_pb2 import MulticutResult
+from boundcut.v1.revision_pb2 import RevisionResult, SuggestedBounds
+
+AnyAnswer: TypeAlias = Answer | Revision | Frontier | MulticutAnswer
+
+
+def problem_message(problem: Problem) -> problem_pb2.Problem:
+    message = problem_pb2.Problem(
+        missing_weight=problem.missing_weight,
+        max_fp=problem.max_fp,
+        max_fn=problem.max_fn,
+        max_cluster_size=problem.max_cluster_size,
+        objective=problem_pb2.Objective.Value(f"OBJECTIVE_{problem.objective.name}"),
+    )
+    message.graph.num_nodes = problem.num_nodes
+    write(message.graph, sources=problem.sources, targets=problem.targets, weights=problem.weights)
+    write(message, immutable_edges=problem.immutable, size_penalties=problem.size_penalties)
+    links = (message.must_link, problem.must_link), (message.cannot_link, problem.cannot_link)
+    for field, pairs in links:
+        write(field, sources=pairs[:, 0], targets=pairs[:, 1])
+    return message
+
+
+def progress_message(progress: Progress) -> progress_pb2.Progress:
+    return progress_pb2.Progress(
+        phase=progress_pb2.Phase.Value(f"PHASE_{progress.phase.name}"),
+        timings=_timings(progress.timings),
+        objective=progress.objective,
+        lower_bound=progress.lower_bound,
+        k_iteration=progress.k_iteration,
+    )
+
+
+def result_message(answer: AnyAnswer, names: Sequence[str] = ()) -> AnyResult:
+    """`names` are those of the graph's nodes, if it has any."""
+    message: AnyResult
+    match answer:
+        case Answer():
+            message = _result(answer, names)
+        case MulticutAnswer():
+            message = MulticutResult()
+            _fill_partition(message, answer)
+            write(message, cut_edges=answer.cut_edges, review_edges=answer.review_edges)
+        case Revision():
+            message = RevisionResult(
+                suggested_bounds=_suggestions(answer.suggestions),
+                conflict=_conflict(answer.conflict, names),
+            )
+        case Frontier():
+            message = FrontierResult(
+                points=[FrontierPoint(**vars(point)) for point in answer.points],
+                conflict=_conflict(answer.conflict, names),
+            )
+    message.status = outcome_pb2.Status.Value(f"STATUS_{answer.status.name}")
+    message.stop_reason = outcome_pb2.StopReason.Value(f"STOP_REASON_{answer.stop_reason.name}")
+    message.timings.CopyFrom(_timings(answer.timings))
+    return message
+
+
+def _result(answer: Answer, names: Sequence[str]) -> result_pb2.Result:
+    message = result_pb2.Result(
+        false_positive_weight=answer.false_positive_weight,
+        false_negative_weight=answer.false_negative_weight,
+        size_penalty=answer.size_penalty,
+        conflict=_conflict(answer.conflict, names),
+        suggested_bounds=_suggestions(answer.suggestions),
+    )
+    _fill_partition(message, answer)
+    _fill_review(message.review, answer.review, names)
+    return message
+
+
+def _fill_partition(
+    message: result_pb2.Result | MulticutResult, answer: Answer | MulticutAnswer
+) -> None:
+    message.method = answer.method
+    message.objective = answer.objective
+    message.lower_bound = answer.lower_bound
+    message.notes.extend(answer.notes)
+    write(message, labels=answer.labels)
+    if answer.guarantee is not None:
+        message.guarantee.CopyFrom(outcome_pb2.Guarantee(**vars(answer.guarantee)))
+
+
+def _fill_review(message: result_pb2.ReviewSet, review: ReviewSet, names: Sequence[str]) -> None:
+    kinds = np.where(
+        review.weights < 0,
+        result_pb2.ERROR_KIND_FALSE_POSITIVE,
+        result_pb2.ERROR_KIND_FALSE_NEGATIVE,
+    )
+    write(message, edges=review.edges, sources=review.sources, targets=review.targets)
+    write(message, weights=review.weights, kinds=kinds)
+    message.source_names.extend(_named(review.sources, names))
+    message.target_names.extend(_named(review.targets, names))
+    if review.reasons is not None:
+        write(message.reasons, offsets=review.reasons.offsets, nodes=review.reasons.nodes)
+
+
+def _conflict(conflict: Conflict | None, names: Sequence[str]) -> outcome_pb2.Conflict | None:
+    if conflict is None:
+        return None
+    path_names = _named(conflict.path, names)
+    message = outcome_pb2.Conflict(description=conflict.description, path_names=path_names)
+    write(message, edges=conflict.edges, path=conflict.path)
+    return message
+
+
+def _suggestions(suggestions: Iterable[Suggestion]) -> list[SuggestedBounds]:
+    return [SuggestedBounds(**vars(suggestion)) for suggestion in suggestions]
+
+
+def _timings(timings: Timings) -> progress_pb2.Timings:
+    return progress_pb2.Timings(**vars(timings))
+
+
+def _named(nodes: Ints, names: Sequence[str]) -> list[str]:
+    return list(map(names.__getitem__, nodes.tolist())) if names else []

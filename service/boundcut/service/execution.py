@@ -1,0 +1,112 @@
+"""One request through the solver. Workers and the embedded client both come here."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass, field
+from functools import partial
+
+from boundcut.service import decoding
+from boundcut.service.encoding import AnyAnswer, result_message
+from boundcut.service.errors import (
+    MemoryLimitError,
+    ServiceError,
+    SolverFaultError,
+    UnavailableError,
+)
+from boundcut.service.limits import Limits
+from boundcut.service.reporting import Reporter
+from boundcut.service.rpcs import RPCS, AnyRequest, AnyResult, RpcName
+from boundcut.solver.errors import InvalidInputError
+from boundcut.solver.options import Hooks
+from boundcut.v1 import service_pb2
+from boundcut.v1.progress_pb2 import Progress
+
+
+@dataclass(frozen=True)
+class Host:
+    """What a worker process or an embedding program lends to one call."""
+
+    on_progress: Callable[[Progress], None] = lambda _: None
+    """Called at least once, and about twice a second or more."""
+    on_incumbent: Callable[[AnyResult], None] | None = None
+    """Called now and then with the best result so far. Without it, none is built."""
+    should_stop: Callable[[], bool] = lambda: False
+    deadline: float = math.inf
+    """The `time.monotonic()` instant by which the result is due."""
+    limits: Limits = field(default_factory=Limits)
+    cluster: tuple[Executor | None, int] = (None, 0)
+    """An executor on other machines, and how many tasks it runs at once."""
+
+
+def execute(rpc: RpcName, request: AnyRequest, host: Host) -> AnyResult:
+    """Validates the request, solves it and returns the result. Raises only `ServiceError`."""
+    try:
+        with Reporter(host.on_progress, host.on_incumbent) as reporter, _timing(reporter):
+            answer = _solve(request, host.limits, _hooks(rpc, request, host, reporter))
+            return result_message(answer, request.problem.graph.node_names)
+    except ServiceError:
+        raise
+    except InvalidInputError as error:
+        raise decoding.in_request_terms(error) from None
+    except MemoryError:
+        raise MemoryLimitError("the solver ran out of memory") from None
+    except Exception as error:
+        message = f"the solver failed, which is a bug: {type(error).__name__}: {error}"
+        raise SolverFaultError(message) from error
+
+
+def join_cluster(scheduler: str | None, stack: ExitStack) -> tuple[Executor | None, int]:
+    """A `Host.cluster` that lasts as long as `stack`. The address never comes from a request."""
+    if scheduler is None:
+        return None, 0
+    try:
+        from boundcut.service.cluster import connect
+
+        return stack.enter_context(connect(scheduler))
+    except (ImportError, OSError, ValueError) as error:
+        raise UnavailableError(f"cannot use the Dask scheduler at {scheduler}: {error}") from None
+
+
+def _timing(reporter: Reporter) -> AbstractContextManager[None]:
+    from boundcut.solver.clock import Clock  # loads Numba, by which time progress is flowing
+
+    clock = Clock()
+    reporter.clock = clock.seconds
+    return clock.excusing_compilation(lambda: None)
+
+
+def _hooks(rpc: RpcName, request: AnyRequest, host: Host, reporter: Reporter) -> Hooks:
+    def encode(build: Callable[[], AnyAnswer]) -> AnyResult | None:
+        message = result_message(build(), request.problem.graph.node_names)
+        return message if isinstance(message, RPCS[rpc].result) else None
+
+    executor, slots = host.cluster
+    return Hooks(
+        on_progress=reporter.note_progress,
+        should_stop=lambda: host.should_stop() or reporter.failure is not None,
+        on_incumbent=lambda build: reporter.note_incumbent(partial(encode, build)),
+        deadline=host.deadline,
+        executor=executor,
+        executor_slots=slots,
+    )
+
+
+def _solve(request: AnyRequest, limits: Limits, hooks: Hooks) -> AnyAnswer:
+    from boundcut.solver import api
+
+    options = decoding.decode_options(request.options, limits)
+    if isinstance(request, service_pb2.MulticutRequest):
+        return api.multicut(decoding.decode_multicut(request.problem, limits), options, hooks)
+    problem = decoding.decode_problem(request.problem, limits)
+    match request:
+        case service_pb2.SolveRequest():
+            return api.solve(problem, options, hooks)
+        case service_pb2.ExactRequest():
+            return api.exact(problem, options, hooks)
+        case service_pb2.ReviseBoundsRequest():
+            return api.revise(problem, options, hooks)
+        case service_pb2.FrontierRequest():
+            max_points = request.max_points if request.HasField("max_points") else None
+            return api.frontier(problem, options, hooks, max_points)
