@@ -41,6 +41,16 @@ class Budget:
         part._open_phases = self._open_phases
         return part
 
+    def overdraft(self) -> "Budget":
+        """A share without a work limit, for a step of known size that is useless half done."""
+        part = self.share()
+        part.work_limit = math.inf
+        return part
+
+    def has_time_for(self, work: float) -> bool:
+        """Whether a step that cannot be interrupted may start."""
+        return self.seconds_left > work / SECOND and not self.hooks.should_stop()
+
     def reserve(self, seconds: float) -> None:
         """Ends this budget early enough to leave `seconds` for what follows."""
         self._reserved = seconds

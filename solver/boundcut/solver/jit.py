@@ -2,7 +2,7 @@
 
 Kernels cannot be interrupted, so a long one takes a work quota and its caller checks the clock.
 Numba's cache does not notice a change to a callee in another file, so kernels call only their
-own file and `primitives`. After editing that module, run `make clean`.
+own file, `primitives` and `search.partition`. After editing those two, run `make clean`.
 """
 
 from collections.abc import Callable

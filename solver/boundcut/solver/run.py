@@ -35,6 +35,8 @@ class Run:
         self.lower_bound = 0.0
         self.witness: Ints | None = None
         """Some feasible clustering, however poor. Set before any method starts."""
+        self.start: Ints | None = None
+        """Where search begins: an earlier clustering, which may no longer be feasible."""
         self.conflict: Conflict | None = None
         """Set once the problem is proven infeasible."""
         self.guarantee: Guarantee | None = None

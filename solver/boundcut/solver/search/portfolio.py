@@ -1,0 +1,129 @@
+"""The search as a whole: propose, recombine, and adjust the prices."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boundcut.solver.answer import Phase
+from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.budget import Budget
+from boundcut.solver.run import Run
+from boundcut.solver.search.fusion import fuse
+from boundcut.solver.search.greedy import contract_greedily
+from boundcut.solver.search.kernighan_lin import kernighan_lin
+from boundcut.solver.search.landing import land
+from boundcut.solver.search.landscape import Landscape, Prices
+from boundcut.solver.search.multilevel import LARGE_ARCS, v_cycle
+from boundcut.solver.search.pricing import Pricing
+from boundcut.solver.search.proposals import Situation, proposals_for
+from boundcut.solver.search.recombination import recombine
+
+EFFORT_SHARE = 0.08  # of the work so far, so that proposals lengthen as the run does
+MIN_EFFORT = 1e6
+MEMORY = 0.7  # how much of a proposal's record outlives each new use
+FAIR_SHARE = 0.25  # of the best earner's work, for a proposal that earns nothing
+
+
+class Portfolio:
+    """Anytime search on one run's problem. Proposals get work by what they have lately gained."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._landscape = Landscape(run.problem)
+        self._pricing = Pricing(run.problem)
+        self._prices = Prices()
+        self._network = self._landscape.network(self._prices)
+        self._proposals = proposals_for(self._network)
+        self._charged, self._gains, self._costs = np.zeros((3, len(self._proposals)))
+        self._work = 0.0
+        self._labels: Ints | None = None
+        self._known = run.best
+        self.latest_proposal: Ints | None = None
+        """A good clustering that differs from the best: a second parent."""
+        run.budget.spend(60 * run.problem.num_edges + 200_000)
+
+    def advance(self, budget: Budget, past_optimum: bool = False) -> None:
+        """Takes steps until the budget is spent. The last may overdraw its work, not its time.
+
+        With `past_optimum` it goes on looking for less disagreement at the same objective.
+        """
+        run = self._run
+        run.enter(Phase.SEARCH)
+        while not budget.is_spent() and (past_optimum or not run.is_optimal):
+            step = budget.overdraft()
+            if self._labels is None:
+                self._start(step)
+            elif run.best is not self._known and run.best is not None:
+                self._known = run.best
+                self.absorb(run.best.labels, step)
+            else:
+                self._propose(self._labels, step)
+            self._work += step.work
+
+    def absorb(self, labels: NDArray[np.integer], budget: Budget) -> None:
+        """Takes what is better in a clustering from elsewhere."""
+        self._recombine(self._landscape.enter(labels), budget)
+
+    def follow(self, preferences: Floats, budget: Budget) -> None:
+        """Proposes the clustering that a relaxation's signed preference for each edge suggests."""
+        landscape, network = self._landscape, self._network
+        if network.num_arcs <= LARGE_ARCS:
+            guide = landscape.by_pair(preferences)[landscape.adjacency.edges]
+            guided = network._replace(
+                attractions=guide + 0.02 * network.attractions, repulsion=0.02 * network.repulsion
+            )
+            labels = contract_greedily(guided, budget)
+            self._recombine(v_cycle(network, labels, self._run.rng, budget, kernighan_lin), budget)
+
+    def _start(self, budget: Budget) -> None:
+        run, network = self._run, self._network
+        start = run.start if run.start is not None else run.best and run.best.labels
+        labels = network.singletons() if start is None else self._landscape.enter(start)
+        self._labels = v_cycle(network, labels, run.rng, budget)
+        self._offer(self._labels, budget)
+
+    def _propose(self, labels: Ints, budget: Budget) -> None:
+        choice = int(self._charged.argmin())
+        effort = max(MIN_EFFORT, EFFORT_SHARE * self._work)
+        proposal = self._proposals[choice](
+            Situation(self._network, labels, effort, self._run.rng, budget)
+        )
+        self.latest_proposal = self._landscape.leave(proposal)
+        gain = self._recombine(proposal, budget)
+
+        self._gains[choice] = MEMORY * self._gains[choice] + gain
+        self._costs[choice] = MEMORY * self._costs[choice] + budget.work
+        rates = self._gains / np.maximum(self._costs, 1.0)
+        merit = rates[choice] / rates.max() if rates.max() > 0 else 1.0
+        self._charged[choice] += budget.work / max(merit, FAIR_SHARE)
+
+    def _recombine(self, proposal: Ints, budget: Budget) -> float:
+        base = proposal if self._labels is None else self._labels
+        self._labels, gain = recombine(self._network, base, proposal, self._run.rng, budget)
+        if gain > self._network.tolerance or base is proposal or self._prices != Prices():
+            self._offer(self._labels, budget)
+        return max(gain, 0.0)
+
+    def _offer(self, labels: Ints, budget: Budget) -> None:
+        self._run.offer(self._landscape.leave(labels))
+        if self._run.problem.has_bounds:
+            self._reprice(labels, budget)
+        self._known = self._run.best
+
+    def _reprice(self, labels: Ints, budget: Budget) -> None:
+        """Moves the prices until they settle, landing on the bounds after each change."""
+        run, landscape = self._run, self._landscape
+        for _ in range(12):
+            if budget.is_spent():
+                break
+            self._pricing.adjust(landscape.totals(labels))
+            if self._pricing.prices == self._prices == Prices():
+                break
+            self._prices = self._pricing.prices
+            self._network = landscape.network(self._prices)
+            improved = v_cycle(self._network, labels, run.rng, budget)
+            self._labels = labels = fuse(self._network, labels, improved, budget)[0]
+            run.offer(landscape.leave(labels))
+            landed = land(landscape, self._network, self._prices, labels, run.rng, budget)
+            run.offer(landscape.leave(landed))
+            if self._pricing.is_settled:
+                break
