@@ -1,0 +1,114 @@
+"""The search for min-max clusterings: local search on the worst nodes, then branching."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boundcut.solver.answer import Phase
+from boundcut.solver.minmax.branching import Brancher
+from boundcut.solver.minmax.cover import Cover
+from boundcut.solver.minmax.flow import BUILDING_WORK
+from boundcut.solver.minmax.growth import Grower
+from boundcut.solver.minmax.instance import build_instance
+from boundcut.solver.minmax.tidy import tidy
+from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
+
+PUBLISHING_WORK = 100  # for each node and pair
+SEARCH_SHARE = 0.9  # of the time; the rest is for tidying
+
+
+class Search:
+    """Keeps a cover, and offers its clustering to the run from time to time."""
+
+    def __init__(self, run: Run, work: float = math.inf) -> None:
+        self._run = run
+        self._instance, self._groups = build_instance(run.problem)
+        self._budget = run.budget.share(work, SEARCH_SHARE * run.budget.seconds_left)
+        self._cover = Cover(self._instance)
+        self._grower = Grower(self._cover, self._budget)
+        self._published_cost, self._published_work = math.inf, 0.0
+
+    def learn_from(self, labels: NDArray[np.integer]) -> None:
+        """Takes up the clusters of any clustering. A negative label leaves its node alone."""
+        count = self._instance.num_nodes
+        own = np.empty(count, np.int64)
+        own[self._groups] = labels
+        own = np.where(own < 0, -1 - np.arange(count), own)
+        self._cover.add_clusters(np.unique(own, return_inverse=True)[1].astype(np.int32))
+
+    def search_locally(self) -> None:
+        """Starts from the clusters of least total disagreement, and grows sets where they fail."""
+        run = self._run
+        run.enter(Phase.SEARCH)
+        budget = self._budget.share(self._budget.work_left / 3, self._budget.seconds_left / 3)
+        if not self._budget.is_spent():
+            alone = np.arange(self._instance.num_nodes, dtype=np.int32)
+            self._cover.add_clusters(tidy(self._instance, alone, math.inf, budget, run.rng))
+        self._grower.grow_worst(run.lower_bound)
+        self._publish()
+
+    def branch(self) -> None:
+        """Works on the worst node until its set is proven cheapest, or another node is worse."""
+        run, cover, budget = self._run, self._cover, self._budget
+        building_seconds = 2e-9 * BUILDING_WORK * self._instance.extent
+        if self._is_over() or budget.seconds_left < building_seconds:
+            return
+        run.enter(Phase.BRANCHING)
+        brancher = Brancher(self._instance, budget)
+        tree = brancher.start(cover.worst_node())
+        while not self._is_over():
+            if tree.centre != cover.worst_node():
+                tree = brancher.start(cover.worst_node())
+            known_cost = cover.worst_cost
+            if tree.is_finished or (suggested := tree.step(known_cost)) is None:
+                return
+            self._grower.improve(tree.centre, suggested)
+            run.raise_bound(min(tree.bound, cover.values[tree.centre]))
+            if cover.values[tree.centre] < known_cost:
+                self._grower.grow_worst(run.lower_bound)
+            if budget.work > self._published_work + 10 * PUBLISHING_WORK * self._instance.extent:
+                self._publish()
+
+    def finish(self) -> None:
+        """Among clusterings as good as the best, looks for one with less total disagreement."""
+        run, instance = self._run, self._instance
+        if run.budget.is_spent():
+            return
+        labels = self._cover.clustering()
+        run.offer(labels[self._groups])
+        for _ in range(3):
+            if run.budget.is_spent():
+                return
+            labels = tidy(instance, labels, run.objective, run.budget, run.rng)
+            if not run.offer(labels[self._groups]):
+                return
+
+    def _is_over(self) -> bool:
+        proven = self._run.lower_bound >= self._cover.worst_cost * (1 - OPTIMALITY_TOLERANCE)
+        return proven or self._budget.is_spent()
+
+    def _publish(self) -> None:
+        if self._cover.worst_cost < self._published_cost and not self._run.budget.is_spent():
+            self._budget.spend(PUBLISHING_WORK * self._instance.extent)
+            self._published_cost, self._published_work = self._cover.worst_cost, self._budget.work
+            self._run.offer(self._cover.clustering()[self._groups])
+
+
+def polish(run: Run, labels: NDArray[np.integer]) -> None:
+    """Offers what local search makes of a clustering."""
+    if not run.budget.is_spent():
+        search = Search(run)
+        search.learn_from(labels)
+        search.search_locally()
+        search.finish()
+
+
+def search_and_branch(run: Run, work: float) -> None:
+    """Runs until the optimum is proven, or `work` or the run's budget is spent."""
+    search = Search(run, work)
+    if run.options.warm_start is not None:
+        search.learn_from(run.options.warm_start)
+    search.search_locally()
+    search.branch()
+    search.finish()
