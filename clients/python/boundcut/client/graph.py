@@ -1,0 +1,80 @@
+"""A signed graph whose nodes have ids."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from boundcut.client import arrow
+from boundcut.solver.arrays import Floats, Ints, Longs, pair_keys
+
+__all__ = ["Graph"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """Signed judgments on pairs of nodes, as `read_graph` and `as_graph` return them.
+
+    Nodes are numbered in the order of their ids, numerically if all ids are numbers. Edges are
+    sorted by pair, then by weight, and have `source < target`. So the same rows in any order and
+    direction give the same graph.
+    """
+
+    ids: pa.Array
+    """Each node's id as text, in an Arrow array."""
+    sources: Ints
+    targets: Ints
+    weights: Floats
+    missing_weight: float = 0.0
+    """The weight of every unlisted pair."""
+    notes: tuple[str, ...] = ()
+    """Sentences on what reading merged, dropped or assumed."""
+    objects: Sequence[Hashable] | None = None
+    """Each node as the caller's own object, if the input held objects other than text."""
+
+    @property
+    def num_nodes(self) -> int:
+        return len(self.ids)
+
+    @property
+    def num_edges(self) -> int:
+        return len(self.weights)
+
+    def __repr__(self) -> str:
+        return f"<Graph of {self.num_nodes:,} nodes and {self.num_edges:,} edges>"
+
+    def names(self, nodes: ArrayLike | None = None) -> list[str]:
+        """The ids of the nodes with these indices, or of all nodes."""
+        ids = self.ids if nodes is None else arrow.take(self.ids, np.asarray(nodes, np.int64))
+        names: list[str] = ids.to_pylist()
+        return names
+
+    def nodes(self, nodes: ArrayLike | None = None) -> list[Hashable]:
+        """Like `names`, but the caller's own objects where the input had them."""
+        if self.objects is None:
+            return list(self.names(nodes))
+        if nodes is None:
+            return list(self.objects)
+        return [self.objects[node] for node in np.asarray(nodes, np.int64).tolist()]
+
+    def node_indices(self, ids: Iterable[object]) -> Ints:
+        """The index of each id, or -1 for an unknown one. Ids are compared as text."""
+        is_arrow = isinstance(ids, pa.Array | pa.ChunkedArray)
+        texts = arrow.to_text(ids) if is_arrow else arrow.from_texts(map(str, ids))
+        return arrow.positions(texts, self.ids) if len(texts) else np.empty(0, np.int32)
+
+    def edge_ranges(self, sources: ArrayLike, targets: ArrayLike) -> tuple[Longs, Longs]:
+        """For each pair of node indices, the start and stop of its edges. Equal if it has none."""
+        tails, heads = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
+        wanted = pair_keys(tails, heads, self.num_nodes)
+        keys = pair_keys(self.sources, self.targets, self.num_nodes)
+        return np.searchsorted(keys, wanted, "left"), np.searchsorted(keys, wanted, "right")
+
+    def edge_indices(self, sources: ArrayLike, targets: ArrayLike) -> Ints:
+        """Every edge on any of these pairs of node indices, in rising order."""
+        starts, stops = self.edge_ranges(sources, targets)
+        counts = stops - starts
+        edges = np.repeat(stops - np.cumsum(counts), counts) + np.arange(counts.sum())
+        return np.unique(edges).astype(np.int32)
