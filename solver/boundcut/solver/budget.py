@@ -47,6 +47,12 @@ class Budget:
         part.work_limit = math.inf
         return part
 
+    def alongside(self, work: float) -> "Budget":
+        """A share for another thread. Its work is extra, since it takes no time from this one."""
+        part = self.share(work)
+        part._parent = None
+        return part
+
     def has_time_for(self, work: float) -> bool:
         """Whether a step that cannot be interrupted may start."""
         return self.seconds_left > work / SECOND and not self.hooks.should_stop()

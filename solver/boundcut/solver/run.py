@@ -62,7 +62,7 @@ class Run:
             if progress.k_iteration is not None:
                 self.report(progress.k_iteration)
 
-        run.on_progress, run.on_incumbent = forward, self._adopt
+        run.on_progress, run.on_incumbent = forward, self.adopt
         return run
 
     @property
@@ -90,9 +90,10 @@ class Run:
         """Scores a clustering, and says whether it is the new best."""
         self.budget.spend(20 * (self.problem.num_edges + self.problem.num_nodes) + 50_000)
         clustering = evaluate(self.problem, labels, cutoff=self.objective)
-        return clustering is not None and self._adopt(clustering)
+        return clustering is not None and self.adopt(clustering)
 
-    def _adopt(self, clustering: Clustering) -> bool:
+    def adopt(self, clustering: Clustering) -> bool:
+        """Like `offer`, for a clustering that another run on this problem has scored."""
         if self.best is not None and not clustering.is_better_than(self.best):
             return False
         self.best = clustering

@@ -65,7 +65,7 @@ def _group_changes(
         for arc in range(network.starts[node], network.starts[node + 1]):
             peer = network.neighbours[arc]
             was, becomes = base[peer], other[peer]
-            if was != becomes and (was == old or was == new or becomes == old or becomes == new):
+            if was != becomes and (was in (old, new) or becomes in (old, new)):
                 groups[find_root(groups, peer)] = find_root(groups, node)
         if sizes_matter:
             for cluster in (old, new):

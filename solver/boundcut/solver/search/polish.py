@@ -3,11 +3,30 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from boundcut.solver.answer import Phase
 from boundcut.solver.run import Run
 from boundcut.solver.search.kernighan_lin import kernighan_lin
 from boundcut.solver.search.landing import land
 from boundcut.solver.search.landscape import Landscape, Prices
+from boundcut.solver.search.moves import descend
 from boundcut.solver.search.multilevel import v_cycle
+from boundcut.solver.search.portfolio import SETUP_WORK_PER_EDGE
+
+FIRST_WORK_PER_ARC = 20
+
+
+def first_answer(run: Run) -> None:
+    """Offers a clustering as soon as can be: node moves from the warm start, or from nothing."""
+    if run.best is not None or not run.budget.has_time_for(
+        SETUP_WORK_PER_EDGE * run.problem.num_edges
+    ):
+        return
+    run.enter(Phase.SEARCH)
+    landscape = Landscape(run.problem)
+    network = landscape.network(Prices())
+    start = network.singletons() if run.start is None else landscape.enter(run.start)
+    budget = run.budget.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
+    run.offer(landscape.leave(descend(network, start, run.rng, budget)))
 
 
 def polish(run: Run, labels: NDArray[np.integer]) -> None:

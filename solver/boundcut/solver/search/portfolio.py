@@ -19,6 +19,7 @@ from boundcut.solver.search.recombination import recombine
 
 EFFORT_SHARE = 0.08  # of the work so far, so that proposals lengthen as the run does
 MIN_EFFORT = 1e6
+SETUP_WORK_PER_EDGE = 150
 MEMORY = 0.7  # how much of a proposal's record outlives each new use
 FAIR_SHARE = 0.25  # of the best earner's work, for a proposal that earns nothing
 
@@ -39,7 +40,7 @@ class Portfolio:
         self._known = run.best
         self.latest_proposal: Ints | None = None
         """A good clustering that differs from the best: a second parent."""
-        run.budget.spend(60 * run.problem.num_edges + 200_000)
+        run.budget.spend(SETUP_WORK_PER_EDGE * run.problem.num_edges + 200_000)
 
     def advance(self, budget: Budget, past_optimum: bool = False) -> None:
         """Takes steps until the budget is spent. The last may overdraw its work, not its time.

@@ -1,0 +1,81 @@
+"""All reductions in turn, and a run on what they leave."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from boundcut.solver.answer import Progress
+from boundcut.solver.arrays import Ints, no_ints
+from boundcut.solver.budget import Budget
+from boundcut.solver.canonical import canonical
+from boundcut.solver.problem import Problem
+from boundcut.solver.reductions.blocks import split_blocks
+from boundcut.solver.reductions.dominance import contract_dominant
+from boundcut.solver.reductions.step import Step
+from boundcut.solver.reductions.tiny import solve_tiny
+from boundcut.solver.run import Run
+
+WORK_PER_EDGE = 250  # of one step, with the sorting after it
+WORTHWHILE_SHRINKAGE = 0.98
+MAX_ROUNDS = 8
+
+
+def reduce(problem: Problem, budget: Budget) -> Iterator[Step]:
+    """Steps to ever smaller problems, while they pay and there is time."""
+    rules: list[Callable[[Problem], Step | None]] = []
+    if not problem.has_bounds:
+        rules.append(lambda problem: solve_tiny(problem, budget))
+    if not problem.missing_weight and not problem.has_size_limit:
+        rules += [contract_dominant, split_blocks]
+    idle = 0
+    for rule in rules * MAX_ROUNDS:
+        size = problem.num_edges + problem.num_nodes
+        if not size or idle == len(rules) or not budget.has_time_for(2 * WORK_PER_EDGE * size):
+            return
+        step = rule(problem)
+        budget.spend(WORK_PER_EDGE * size / 2 + 200_000)
+        idle += 1
+        if step is not None and _is_worthwhile(step, problem):
+            problem = canonical(step.problem)[0]
+            idle = 0
+            yield replace(step, problem=problem)
+
+
+def _is_worthwhile(step: Step, before: Problem) -> bool:
+    after = step.problem
+    fewer_nodes = after.num_nodes < WORTHWHILE_SHRINKAGE * before.num_nodes
+    return fewer_nodes or after.num_edges < WORTHWHILE_SHRINKAGE * before.num_edges
+
+
+def reduced_run(run: Run, steps: list[Step]) -> Run:
+    """A run on what the steps leave. Its results reach `run` as they come."""
+    if not steps:
+        return run
+    inner = run.child(steps[-1].problem)
+    offset = sum(step.offset for step in steps)
+
+    def lift(labels: Ints) -> None:
+        for step in reversed(steps):
+            labels = step.lift(labels)
+        run.offer(labels)
+
+    def project(labels: Ints | None) -> Ints | None:
+        for step in steps:
+            labels = None if labels is None else labels[step.origins]
+        return labels
+
+    def forward(progress: Progress) -> None:
+        run.raise_bound(progress.lower_bound + offset)
+        run.enter(progress.phase)
+        if progress.k_iteration is not None:
+            run.report(progress.k_iteration)
+
+    inner.witness, inner.start = project(run.witness), project(run.start)
+    inner.on_incumbent = lambda best: lift(best.labels)
+    inner.on_progress = forward
+    run.raise_bound(offset)
+    if not inner.problem.num_nodes:
+        inner.offer(no_ints())
+    elif (labels := project(run.best and run.best.labels)) is not None:
+        inner.offer(labels)
+        inner.raise_bound(run.lower_bound - offset)
+    return inner

@@ -1,0 +1,59 @@
+"""A problem's components as problems of their own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from boundcut.solver.arrays import Ints, Longs
+from boundcut.solver.problem import Problem
+from boundcut.solver.reductions.step import Ties
+
+
+class Split:
+    """Components by rising number of nodes. Taking one out costs only its own size."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        found = Ties.of(problem).components(problem.num_nodes)
+        sizes = np.bincount(found)
+        self.count = len(sizes)
+        self.parts: Ints = np.argsort(np.argsort(sizes, kind="stable")).astype(np.int32)[found]
+        """Each node's component."""
+        if self.count > 1:
+            self._nodes = _Buckets(self.parts, self.parts)
+            self._edges = _Buckets(self.parts[problem.sources], self.parts[problem.targets])
+            self._must = _Buckets(*self.parts[problem.must_link.T])
+            self._cannot = _Buckets(*self.parts[problem.cannot_link.T])
+
+    def nodes(self, part: int) -> Longs:
+        return self._nodes[part]
+
+    def problem(self, part: int) -> Problem:
+        """Its node i is `nodes(part)[i]`. Rows keep their order."""
+        whole, nodes, edges = self._problem, self._nodes[part], self._edges[part]
+        return replace(
+            whole,
+            num_nodes=len(nodes),
+            sources=np.searchsorted(nodes, whole.sources[edges]).astype(np.int32),
+            targets=np.searchsorted(nodes, whole.targets[edges]).astype(np.int32),
+            weights=whole.weights[edges],
+            immutable=np.flatnonzero(whole.is_immutable[edges]).astype(np.int32),
+            must_link=np.searchsorted(nodes, whole.must_link[self._must[part]]).astype(np.int32),
+            cannot_link=np.searchsorted(nodes, whole.cannot_link[self._cannot[part]]).astype(
+                np.int32
+            ),
+            size_penalties=whole.size_penalties[nodes if whole.has_soft_cap else []],
+        )
+
+
+class _Buckets:
+    """The rows whose two ends lie in one part, by part."""
+
+    def __init__(self, tail_parts: Ints, head_parts: Ints) -> None:
+        rows = np.flatnonzero(tail_parts == head_parts)
+        self._rows = rows[np.argsort(tail_parts[rows], kind="stable")]
+        self._parts = tail_parts[self._rows].astype(np.int64)
+
+    def __getitem__(self, part: int) -> Longs:
+        begin, end = np.searchsorted(self._parts, [part, part + 1])
+        return self._rows[begin:end]

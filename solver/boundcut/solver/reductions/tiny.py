@@ -1,0 +1,144 @@
+"""Solving all tiny components at once, by dynamic programming over their subsets of nodes.
+
+Without bounds, components are independent. One kernel takes them all, so that a million of them
+cost no more than one graph of their total size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boundcut.solver.arrays import Floats, Ints, Longs
+from boundcut.solver.budget import Budget
+from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.problem import Problem
+from boundcut.solver.reductions.step import Step, Ties, settle
+
+MAX_NODES = 12
+WORK_PER_EDGE = 600  # smaller components come first, until this much is used
+BASE_WORK = 5e7
+WORK_PER_CALL = 30_000_000
+
+
+class _Batch(NamedTuple):
+    """Components side by side. Ties name nodes by their position in their component."""
+
+    node_starts: Longs
+    tie_starts: Longs
+    tails: Longs
+    heads: Longs
+    if_apart: Floats
+    if_together: Floats
+    listed: Floats  # 1 on one edge of each listed pair
+    penalties: Floats
+    missing: float
+    cap: int
+
+
+def solve_tiny(problem: Problem, budget: Budget) -> Step | None:
+    """Takes out the components that it solves. The problem must be feasible, and have no bounds."""
+    ties = Ties.of(problem)
+    parts = ties.components(problem.num_nodes)
+    sizes = np.bincount(parts)
+    work = np.bincount(sizes, minlength=MAX_NODES + 1)[: MAX_NODES + 1] * 3.0 ** np.arange(
+        MAX_NODES + 1
+    )
+    limit = np.searchsorted(np.cumsum(work), BASE_WORK + WORK_PER_EDGE * problem.num_edges) - 1
+    settled = sizes[parts] <= limit
+    nodes = np.flatnonzero(settled)
+    if not len(nodes):
+        return None
+    nodes = nodes[np.argsort(parts[nodes], kind="stable")]
+    batch = _batch(problem, ties, parts, nodes)
+
+    found, costs = np.empty(len(nodes), np.int32), np.empty(len(batch.node_starts) - 1)
+    tables = np.empty((2, 1 << MAX_NODES))
+    done = 0
+    while done < len(costs):
+        if budget.is_spent():
+            return None
+        done, spent = _solve_batch(batch, done, found, costs, tables[0], tables[1])
+        budget.spend(spent)
+    labels = np.zeros(problem.num_nodes, np.int32)
+    labels[nodes] = found
+    return settle(problem, parts, settled, labels, float(costs.sum()))
+
+
+def _batch(problem: Problem, ties: Ties, parts: Ints, nodes: Longs) -> _Batch:
+    firsts = np.flatnonzero(np.diff(parts[nodes], prepend=-1))
+    node_starts = np.append(firsts, len(nodes))
+    places = np.full(problem.num_nodes, -1)
+    places[nodes] = np.arange(len(nodes)) - np.repeat(firsts, np.diff(node_starts))
+    chosen = np.flatnonzero((places[ties.tails] >= 0) & (parts[ties.tails] == parts[ties.heads]))
+    chosen = chosen[np.argsort(parts[ties.tails[chosen]], kind="stable")]
+    tie_starts = np.searchsorted(parts[ties.tails[chosen]], parts[nodes[firsts]])
+
+    stakes, listed = np.full(len(ties.tails), np.inf), np.zeros(len(ties.tails))
+    stakes[: problem.num_edges] = np.where(problem.is_immutable, np.inf, np.abs(problem.weights))
+    if problem.missing_weight:
+        listed[: problem.num_edges] = problem.is_first_of_pair
+    return _Batch(
+        node_starts,
+        np.append(tie_starts, len(chosen)),
+        places[ties.tails[chosen]],
+        places[ties.heads[chosen]],
+        np.where(ties.joins[chosen], stakes[chosen], 0.0),
+        np.where(ties.parts[chosen], stakes[chosen], 0.0),
+        listed[chosen],
+        problem.size_penalties[nodes] if problem.has_soft_cap else np.full(len(nodes), np.inf),
+        abs(problem.missing_weight),
+        int(min(problem.max_cluster_size or MAX_NODES, MAX_NODES)),
+    )
+
+
+@kernel
+def _solve_batch(
+    batch: _Batch, done: int, labels: Ints, costs: Floats, alone: Floats, least: Floats
+) -> tuple[int, int]:
+    """Solves components from `done` on, up to a quota. A cluster is named after its first node."""
+    first_cluster = np.empty(len(least), np.int64)
+    work = 0
+    while done < len(costs) and work < WORK_PER_CALL:
+        base = batch.node_starts[done]
+        size = batch.node_starts[done + 1] - base
+        everyone = (1 << size) - 1
+        least[0] = 0.0
+        for nodes in range(1, everyone + 1):
+            alone[nodes] = _cluster_cost(batch, done, nodes)
+            lowest = nodes & -nodes
+            others = mates = nodes ^ lowest
+            least[nodes], first_cluster[nodes] = alone[lowest] + least[others], lowest
+            while mates:
+                cost = alone[mates | lowest] + least[others ^ mates]
+                if cost < least[nodes]:
+                    least[nodes], first_cluster[nodes] = cost, mates | lowest
+                mates = (mates - 1) & others
+        costs[done], left = least[everyone], everyone
+        for place in range(size):
+            if left >> place & 1:
+                for mate in range(place, size):
+                    if first_cluster[left] >> mate & 1:
+                        labels[base + mate] = base + place
+                left ^= first_cluster[left]
+        ties = batch.tie_starts[done + 1] - batch.tie_starts[done]
+        work += 50 + (2 * ties + 8 * size) * everyone
+        done += 1
+    return done, work
+
+
+@subkernel
+def _cluster_cost(batch: _Batch, part: int, nodes: int) -> float:
+    """What a cluster pays: its false positives, its size penalty and half of each edge it cuts."""
+    base = batch.node_starts[part]
+    cost, listed, size, penalty = 0.0, 0.0, 0, 0.0
+    for tie in range(batch.tie_starts[part], batch.tie_starts[part + 1]):
+        ends = (nodes >> batch.tails[tie] & 1) + (nodes >> batch.heads[tie] & 1)
+        cost += batch.if_apart[tie] / 2 if ends == 1 else 0.0
+        cost += batch.if_together[tie] if ends == 2 else 0.0
+        listed += batch.listed[tie] if ends == 2 else 0.0
+    for place in range(batch.node_starts[part + 1] - base):
+        if nodes >> place & 1:
+            size, penalty = size + 1, penalty + batch.penalties[base + place]
+    if size > batch.cap:
+        cost += penalty * (size - batch.cap)
+    return cost + batch.missing * (size * (size - 1) / 2 - listed)
