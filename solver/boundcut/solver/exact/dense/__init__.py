@@ -1,0 +1,1 @@
+"""Branch and cut on the full weight matrix, for plain problems that are small and dense."""

@@ -1,0 +1,62 @@
+"""A clustering problem as a weight matrix, under decisions that join and separate pairs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from boundcut.solver.arrays import Bools, Floats, Ints
+from boundcut.solver.components import components
+from boundcut.solver.jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Each node stands for a group of the problem's nodes that are known to be together."""
+
+    weights: Floats
+    """Symmetric, with a zero diagonal. Minus infinity keeps a pair apart."""
+    offset: float
+    """What every clustering pays for the decisions so far. Infinite if they contradict."""
+    groups: Ints
+    """For each of the problem's nodes, the node that holds it here."""
+
+    @property
+    def num_nodes(self) -> int:
+        return len(self.weights)
+
+    def separated(self, apart: Bools) -> "Instance":
+        """With the pairs of a symmetric mask kept apart."""
+        paid = float(np.maximum(self.weights[apart], 0.0).sum()) / 2
+        return Instance(np.where(apart, -np.inf, self.weights), self.offset + paid, self.groups)
+
+    def contracted(self, labels: Ints) -> "Instance":
+        """With the nodes of each label joined into one. Labels count from zero without gaps."""
+        size = int(labels.max()) + 1
+        positive, negative = sum_blocks(np.maximum(self.weights, 0.0), labels, size), sum_blocks(
+            np.maximum(-self.weights, 0.0), labels, size
+        )
+        np.fill_diagonal(positive, np.diagonal(negative))
+        paid = float(np.minimum(positive, negative).sum()) / 2
+        np.fill_diagonal(positive, 0.0)
+        np.fill_diagonal(negative, 0.0)
+        return Instance(positive - negative, self.offset + paid, labels[self.groups])
+
+
+def join_labels(together: Bools) -> Ints:
+    """The groups that the pairs of a mask tie together."""
+    sources, targets = (ends.astype(np.int32) for ends in np.nonzero(together))
+    return components(len(together), sources, targets, np.ones(len(sources), np.bool_))
+
+
+def sum_blocks(matrix: Floats, labels: Ints, size: int) -> Floats:
+    """The sums of a symmetric matrix over each pair of labels."""
+    sums = np.zeros((size, size))
+    _add_upper_triangle(matrix, labels, sums)
+    return sums + sums.T
+
+
+@kernel
+def _add_upper_triangle(matrix: Floats, labels: Ints, sums: Floats) -> None:
+    for u in range(len(labels)):
+        for v in range(u + 1, len(labels)):
+            sums[labels[u], labels[v]] += matrix[u, v]
