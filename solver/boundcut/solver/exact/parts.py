@@ -1,0 +1,114 @@
+"""Proving a problem one independent component at a time."""
+
+from functools import cached_property
+
+import numpy as np
+
+from boundcut.solver.answer import Progress
+from boundcut.solver.arrays import Ints
+from boundcut.solver.budget import Budget
+try:  # TEMP
+    from boundcut.solver.exact import general
+except ImportError:
+    import types; general=types.SimpleNamespace(prove=lambda r: None, solve=lambda r: None, suits=lambda p: False)
+from boundcut.solver.exact.dense import prover as dense
+from boundcut.solver.reductions.split import Split
+from boundcut.solver.reductions.step import Step, settle
+from boundcut.solver.run import Run
+
+WORK_PER_PART = 3e6  # what setting up one proof costs
+WORK_GROWTH = 8
+
+
+def prove_whole(run: Run) -> None:
+    (dense.prove if dense.suits(run.problem) else general.prove)(run)
+
+
+class Parts:
+    """A run's components, smallest first, each with its own best clustering and bound.
+
+    Bounds on the errors tie all components together, so such a problem is one part.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._runs: dict[int, Run] = {}
+
+    @cached_property
+    def _split(self) -> Split:
+        return Split(self._run.problem)
+
+    @property
+    def count(self) -> int:
+        return 1 if self._run.problem.has_bounds else self._split.count
+
+    def prove(self, budget: Budget) -> None:
+        """Gives every open part ever more work, so that a hard one starves none of the others."""
+        if self.count == 1:
+            attempt = self._run.attempt(budget.work_left, budget.seconds_left)
+            prove_whole(attempt)
+            return
+        work = 30 * WORK_PER_PART
+        unproven = list(range(self.count))
+        while unproven and not budget.is_spent() and not self._run.is_optimal:
+            self._sweep(unproven, work if len(unproven) > 1 else budget.work_left, budget)
+            unproven = [part for part in unproven if self._may_gain(part)]
+            work *= WORK_GROWTH
+
+    def settle_easy(self, budget: Budget) -> Step | None:
+        """Tries each part but the largest once, and takes out those that are proven."""
+        self._sweep(list(range(self.count - 1)), 30 * WORK_PER_PART, budget)
+        proven = [part for part, run in self._runs.items() if run.is_optimal]
+        if not proven:
+            return None
+        cost = sum(self._runs[part].lower_bound for part in proven)
+        parts = self._split.parts
+        return settle(self._run.problem, parts, np.isin(parts, proven), self._labels(), cost)
+
+    def _may_gain(self, part: int) -> bool:
+        """False once a part is proven, or its prover has given up with work to spare."""
+        run = self._runs.get(part)
+        return run is None or (not run.is_optimal and run.budget.work_left <= 0)
+
+    def _sweep(self, parts: list[int], work: float, budget: Budget) -> None:
+        for part in parts:
+            if budget.is_spent():
+                break
+            budget.spend(WORK_PER_PART)
+            run = self._part_run(part)
+            run.budget = budget.share(work)
+            if not run.is_optimal:
+                prove_whole(run)
+        if self._runs:
+            self._run.offer(self._labels())
+            self._run.raise_bound(sum(run.lower_bound for run in self._runs.values()))
+
+    def _part_run(self, part: int) -> Run:
+        whole, nodes = self._run, self._split.nodes(part)
+        if part not in self._runs:
+            run = self._runs[part] = whole.child(self._split.problem(part))
+            run.on_progress = lambda progress: self._forward(run, progress)
+        run = self._runs[part]
+        run.witness = self._best_labels()[nodes]
+        run.offer(run.witness)
+        return run
+
+    def _forward(self, run: Run, progress: Progress) -> None:
+        self._run.enter(progress.phase)
+        if self._runs.get(self.count - 1) is run:  # only the largest is worth a sum each time
+            self._run.raise_bound(sum(run.lower_bound for run in self._runs.values()))
+
+    def _best_labels(self) -> Ints:
+        labels = self._run.witness if self._run.best is None else self._run.best.labels
+        assert labels is not None
+        return labels
+
+    def _labels(self) -> Ints:
+        """The whole run's best clustering, with each part's own where that is known."""
+        labels = self._best_labels().copy()
+        for part, run in self._runs.items():
+            nodes = self._split.nodes(part)
+            run.offer(labels[nodes])
+            if run.best is not None:
+                labels[nodes] = len(labels) + nodes[run.best.labels]
+        return labels

@@ -1,0 +1,40 @@
+"""What `auto` and Exact do first: an answer at once, then reductions, then the easy components."""
+
+from boundcut.solver.answer import Phase
+from boundcut.solver.exact.parts import Parts
+from boundcut.solver.reductions.reduction import reduce, reduced_run
+from boundcut.solver.run import Run
+from boundcut.solver.search.polish import first_answer
+from boundcut.solver.team import Team
+
+INSTANT_EDGES = 50_000  # below this, reductions take no time worth answering before
+SEARCH_WORK_PER_EDGE = 3000
+MAX_SEARCH_WORK = 2e9
+EASY_PARTS_SHARE = 0.2
+MAX_EASY_PARTS_WORK = 3e9
+
+
+def open_run(run: Run) -> tuple[Run, Team | None]:
+    """The run on what is left to solve, with a good incumbent, and its team if it is not done."""
+    if run.start is not None or run.problem.num_edges > INSTANT_EDGES:
+        first_answer(run)
+    run.enter(Phase.PREPARING)
+    core = reduced_run(run, list(reduce(run.problem, run.budget)))
+    if core.should_stop() or not Team.can_start(core):
+        return core, None
+
+    team = Team(core)
+    work = SEARCH_WORK_PER_EDGE * core.problem.num_edges * (5 if core.problem.has_bounds else 1)
+    team.work(team.portfolio.advance, min(work, MAX_SEARCH_WORK, core.budget.work_left / 4))
+    if core.should_stop() or not Team.can_start(core):
+        return core, team
+
+    parts = Parts(core)
+    if parts.count > 1:
+        work = min(MAX_EASY_PARTS_WORK, EASY_PARTS_SHARE * core.budget.work_left)
+        budget = core.budget.share(work, EASY_PARTS_SHARE * core.budget.seconds_left)
+        if (step := parts.settle_easy(budget)) is not None and Team.can_start(core):
+            core.start = None
+            core = reduced_run(core, [step])
+            team = Team(core)
+    return core, team
