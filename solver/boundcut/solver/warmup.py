@@ -1,0 +1,49 @@
+"""Small problems that make Numba compile its kernels, or load them, before a real call does."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from boundcut.solver import api
+from boundcut.solver.errors import UnsupportedError
+from boundcut.solver.methods import METHODS
+from boundcut.solver.options import Hooks, Options
+from boundcut.solver.problem import Objective, Problem
+
+SECONDS_EACH = 0.5
+
+
+def warm_up(everything: bool = False) -> None:
+    """Readies what most calls need. With `everything`, also what any other call could."""
+    options, hooks = Options(time_limit=SECONDS_EACH), Hooks()
+    tiny, sparse = _noisy_graph(7, 0.7), _noisy_graph(120, 0.05)
+    for problem in (tiny, replace(tiny, max_fp=1, max_fn=1, immutable=np.arange(2))):
+        api.solve(problem, options, hooks)
+    if not everything:
+        return
+
+    complete = _noisy_graph(14, 1.0)
+    for problem in (
+        sparse,
+        _noisy_graph(40, 1.0),
+        replace(sparse, max_fp=5, max_fn=3, immutable=np.arange(40)),
+        replace(sparse, max_cluster_size=8),
+        replace(sparse, missing_weight=-0.1),
+        replace(complete, objective=Objective.MIN_MAX),
+    ):
+        api.solve(problem, replace(options, k=1), hooks)
+        api.exact(problem, options, hooks)
+    for method in METHODS:
+        for problem in (complete, replace(complete, max_cluster_size=4)):
+            with suppress(UnsupportedError):
+                api.solve(problem, replace(options, method=method.name, polish=True), hooks)
+
+
+def _noisy_graph(num_nodes: int, density: float) -> Problem:
+    """Three planted clusters, with a third of the signs turned."""
+    rng = np.random.default_rng(0)
+    pairs = np.column_stack(np.triu_indices(num_nodes, 1)).astype(np.int32)
+    sources, targets = pairs[rng.random(len(pairs)) < density].T
+    agree = (sources % 3 == targets % 3) != (rng.random(len(sources)) < 0.33)
+    return Problem(num_nodes, sources, targets, np.where(agree, 1.0, -1.0))
