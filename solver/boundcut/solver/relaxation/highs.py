@@ -89,11 +89,27 @@ class Program:
                 _require(self._highs.setOptionValue(name, value), name)
                 self._options[name] = value
 
-    def add_columns(self, costs: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = 1.0) -> int:
-        """Appends columns that no row holds yet, and returns the index of the first."""
+    def add_columns(
+        self,
+        costs: ArrayLike,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = 1.0,
+        entries: Floats | None = None,
+    ) -> int:
+        """Appends columns, and returns the index of the first.
+
+        `entries[i, j]` is the j-th new column's value in row i, for the first few rows.
+        """
         first, count = self.num_columns, np.size(costs)
         lower, upper = spread(lower, count), spread(upper, count)
-        _require(self._highs.addVars(count, lower, upper), "columns")
+        entries = np.empty((0, count)) if entries is None else entries
+        columns, rows = (index.astype(np.int32) for index in np.nonzero(entries.T))
+        starts = np.searchsorted(columns, np.arange(count)).astype(np.int32)
+        matrix = len(rows), starts, rows, entries[rows, columns]
+        _require(self._highs.addCols(count, np.zeros(count), lower, upper, *matrix), "columns")
+        if len(rows):
+            places = np.nonzero(entries)
+            self.rows = self.rows.extended(places[0], first + places[1], entries[places])
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
         self.set_costs(np.append(self.costs, costs))
         return first
@@ -237,7 +253,7 @@ class Program:
             time_limit=math.inf,
         )
         outcome = self._run(lambda _: budget.is_spent())
-        iterations = max(int(self._highs.getInfoValue("simplex_iteration_count")[1]), 0)
+        iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
         budget.spend(self._setup_work + iterations * self._iteration_work)
         if outcome is Outcome.INFEASIBLE:
             proven = self._has_farkas_proof()

@@ -93,6 +93,17 @@ class Rows:
             starts, self.columns[entries], self.values[entries], self.lower[keep], self.upper[keep]
         )
 
+    def extended(self, rows: NDArray[np.integer], columns: ArrayLike, values: ArrayLike) -> "Rows":
+        """With one more entry for each of `rows`, which ascend."""
+        places = self.starts[rows + 1]
+        return Rows(
+            self.starts + np.searchsorted(rows, np.arange(len(self.starts))).astype(np.int32),
+            np.insert(self.columns, places, columns),
+            np.insert(self.values, places, values),
+            self.lower,
+            self.upper,
+        )
+
     def slacks(self, x: Floats) -> Floats:
         """How far each row is from its nearer limit at `x`; negative where it is violated."""
         activities = np.bincount(self.owners, self.values * x[self.columns], len(self))

@@ -1,0 +1,35 @@
+"""Signed graphs with planted clusters."""
+
+import math
+
+import numpy as np
+
+from boundcut.solver.arrays import pair_keys
+from boundcut.solver.problem import Problem
+
+INSIDE_SHARE = 0.6  # of the edges, as far as the clusters have room
+
+
+def planted(
+    num_nodes: int, num_edges: int, *, num_clusters: int = 0, noise: float = 0.06, seed: int = 0
+) -> Problem:
+    """Distinct random pairs of weight 1 inside clusters and -1 across, each flipped by `noise`.
+
+    By default there are about half as many clusters as the square root of the nodes.
+    """
+    if num_edges > math.comb(num_nodes, 2):
+        raise ValueError(f"{num_nodes} nodes cannot hold {num_edges} edges")
+    rng = np.random.default_rng(seed)
+    num_clusters = num_clusters or max(math.isqrt(num_nodes) // 2, 1)
+    keys = np.empty(0, np.int64)
+    while len(keys) < num_edges:
+        count = num_edges - len(keys)
+        sources, targets = rng.integers(0, num_nodes, (2, count), dtype=np.int32)
+        mates = targets - targets % num_clusters + sources % num_clusters
+        targets = np.where(rng.random(count) < INSIDE_SHARE, mates, targets)
+        valid = (sources != targets) & (targets < num_nodes)
+        keys = np.union1d(keys, pair_keys(sources[valid], targets[valid], num_nodes))
+    sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, num_nodes))
+    agree = (sources % num_clusters == targets % num_clusters) != (rng.random(num_edges) < noise)
+    names = rng.permutation(num_nodes).astype(np.int32)
+    return Problem(num_nodes, names[sources], names[targets], np.where(agree, 1.0, -1.0))

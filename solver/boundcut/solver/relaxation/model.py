@@ -1,0 +1,152 @@
+"""The cycle relaxation's columns and objective, without its lazy rows."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from boundcut.solver.arrays import Bools, Floats, Ints
+from boundcut.solver.problem import Problem
+from boundcut.solver.relaxation.highs import Program
+from boundcut.solver.relaxation.judgments import Judgments
+from boundcut.solver.relaxation.rows import Rows
+
+
+@dataclass(frozen=True)
+class Side:
+    """One kind of error, with a bound that is neither zero nor out of reach.
+
+    `row` says: errors - review <= allowance. The next row says: immutable errors <= allowance.
+    """
+
+    is_positive: bool
+    allowance: float
+    unit: float
+    """What 1 stands for in the rows and the review column."""
+    row: int
+    column: int
+
+
+class Model:
+    """A program with a column x from 0 to 1 for each judgment: how wrong the clustering gets it.
+
+    A judgment gets its column when a row first names it, and is right until then, so the program
+    holds only the part of a large graph that is in dispute.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.judgments = Judgments.of(problem)
+        self.column_of: Ints = np.full(len(self.judgments), -1, np.int32)
+        self.lower: Floats = np.zeros(len(self.judgments))
+        self.upper: Floats = 1.0 - self.judgments.is_hard
+        self.program = Program([])
+        self.sides: list[Side] = []
+        self._tie_break = 0.0
+        self._totals = self._total_weight(False), self._total_weight(True)
+        self._allowances = self._allowance(False), self._allowance(True)
+        for is_positive in (False, True):
+            if 0 < self._allowances[is_positive] < self._totals[is_positive]:
+                self._add_side(is_positive)
+        self.first_excess = self.program.num_columns
+        """With a soft cap, node u's cluster is too large by column `first_excess + u`."""
+        if problem.has_soft_cap and problem.has_size_limit:
+            most = problem.num_nodes - (problem.max_cluster_size or 0)
+            self.program.add_columns(problem.size_penalties, 0.0, most)
+
+    @property
+    def offset(self) -> float:
+        """Added to the program's objective, gives at most the problem's."""
+        return -self._tie_break * sum(self._allowances)
+
+    def break_ties(self, share: float) -> None:
+        """Gives this share of the objective to the errors less the allowances.
+
+        That sum is never above the review weight, so bounds stay valid, and it equals the review
+        weight where both allowances are used up. Elsewhere it prefers less disagreement.
+        """
+        self._tie_break = share
+        costs, present = self.program.costs.copy(), np.flatnonzero(self.column_of >= 0)
+        costs[self.column_of[present]] = self._costs(present.astype(np.int32))
+        for side in self.sides:
+            costs[side.column] = (1 - share) * side.unit
+        self.program.set_costs(costs)
+
+    def errors(self, values: Floats) -> Floats:
+        """Each judgment's x, from the values of the columns that existed at a solve."""
+        present = (self.column_of >= 0) & (self.column_of < len(values))
+        errors = self.lower.copy()
+        errors[present] = values[self.column_of[present]]
+        return np.clip(errors, self.lower, self.upper)
+
+    def columns(self, judgments: Ints) -> Ints:
+        """The columns of these judgments. Those that lack one get it now."""
+        new = np.unique(judgments[self.column_of[judgments] < 0])
+        if len(new):
+            entries = np.zeros((2 * len(self.sides), len(new)))
+            for side in self.sides:
+                scale = (self.judgments.is_positive[new] == side.is_positive) / side.unit
+                scale *= ~self.judgments.is_hard[new]
+                entries[side.row] = scale * self.judgments.weights[new]
+                entries[side.row + 1] = scale * self.judgments.immutable_weights[new]
+            limits = self.lower[new], self.upper[new]
+            first = self.program.add_columns(self._costs(new), *limits, entries)
+            self.column_of[new] = first + np.arange(len(new))
+        return self.column_of[judgments]
+
+    def on_columns(self, rows: Rows) -> Rows:
+        """Rows on judgments, as rows of the program."""
+        return replace(rows, columns=self.columns(rows.columns))
+
+    def fix(self, chosen: Bools, value: float) -> None:
+        """Settles that these judgments are errors (1) or are not (0)."""
+        self.lower[chosen] = self.upper[chosen] = value
+        self.program.set_bounds(self.column_of[chosen & (self.column_of >= 0)], value, value)
+
+    def add_unlisted(self, sources: Ints, targets: Ints) -> None:
+        """Makes judgments of unlisted pairs."""
+        count = len(sources)
+        self.judgments = self.judgments.with_negatives(
+            sources, targets, -self.problem.missing_weight
+        )
+        self.column_of = np.append(self.column_of, np.full(count, -1, np.int32))
+        self.lower = np.append(self.lower, np.zeros(count))
+        self.upper = np.append(self.upper, np.ones(count))
+
+    def _costs(self, chosen: Ints) -> Floats:
+        judgments = self.judgments
+        shares = np.where(np.array(self._allowances) > 0, self._tie_break, 1.0)
+        weights = judgments.weights[chosen] * ~judgments.is_hard[chosen]
+        return shares[judgments.is_positive[chosen].astype(np.intp)] * weights
+
+    def _magnitudes(self, is_positive: bool) -> Floats:
+        """The weights that errors of one kind can have."""
+        judgments, problem = self.judgments, self.problem
+        weights = judgments.weights[(judgments.is_positive == is_positive) & ~judgments.is_hard]
+        if problem.missing_weight and not is_positive:
+            return np.append(weights, -problem.missing_weight)
+        return weights
+
+    def _total_weight(self, is_positive: bool) -> float:
+        """At least the weight of all errors of one kind."""
+        unlisted = 0 if is_positive else math.comb(self.problem.num_nodes, 2)
+        return float(self._magnitudes(is_positive).sum()) - unlisted * self.problem.missing_weight
+
+    def _allowance(self, is_positive: bool) -> float:
+        """The bound, less any part that no sum of errors can use."""
+        problem = self.problem
+        allowance = problem.fn_allowance if is_positive else problem.fp_allowance
+        if allowance == 0 or allowance >= self._totals[is_positive]:
+            return min(allowance, self._totals[is_positive])
+        weights = np.append(problem.weights, problem.missing_weight) * (1 if is_positive else -1)
+        weights = weights[(weights > 0) & (weights <= allowance)]
+        if np.array_equal(weights, np.rint(weights)) and len(weights):
+            return allowance - allowance % float(np.gcd.reduce(weights.astype(np.int64)))
+        return allowance if len(weights) else 0.0
+
+    def _add_side(self, is_positive: bool) -> None:
+        allowance, total = self._allowances[is_positive], self._totals[is_positive]
+        unit = math.ldexp(1.0, math.frexp(self._magnitudes(is_positive).mean())[1])
+        column = self.program.add_columns([unit], 0.0, total / unit)
+        self.sides.append(Side(is_positive, allowance, unit, len(self.program.rows), column))
+        self.program.add_rows(Rows.of([0, 1, 1], [column], -1.0, upper=allowance / unit))

@@ -1,0 +1,1 @@
+"""From fractional solutions to clusterings."""
