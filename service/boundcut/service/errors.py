@@ -3,6 +3,10 @@
 from typing import ClassVar
 
 
+class StartupError(Exception):
+    """The server cannot start. The text says why."""
+
+
 class ServiceError(Exception):
     """A call failed. The text says why, for people."""
 

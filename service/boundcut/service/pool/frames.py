@@ -1,0 +1,141 @@
+"""What the server and a worker say to each other, over a socket pair that only they hold.
+
+A frame is two lengths, a small pickled header, and a payload of protobuf bytes.
+"""
+
+import asyncio
+import pickle
+import socket
+import struct
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from boundcut.service.errors import ServiceError
+from boundcut.service.limits import Limits
+from boundcut.service.rpcs import RpcName
+from boundcut.v1.outcome_pb2 import Status, StopReason
+
+OUT_OF_MEMORY_EXIT = 75
+_LENGTHS = struct.Struct("<QQ")
+_JOIN_BELOW = 65_536
+
+
+@dataclass(frozen=True)
+class Configure:
+    """To the worker, first."""
+
+    limits: Limits
+    memory_bytes: int
+    scheduler: str | None
+    log_level: str
+
+
+@dataclass(frozen=True)
+class Start:
+    """To the worker, with a request."""
+
+    rpc: RpcName
+    deadline: float
+    """Processes of one machine share `time.monotonic()`."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """To the worker: end the last call that was started."""
+
+    reason: StopReason.ValueType
+
+
+@dataclass(frozen=True)
+class Ready:
+    """The kernels are warm."""
+
+
+@dataclass(frozen=True)
+class Accepted:
+    """The request has arrived. Until then, another worker can take it unnoticed."""
+
+
+@dataclass(frozen=True)
+class Update:
+    """With a `Progress`."""
+
+    alive_at: float
+    """When the solver last showed life. The thread that sends this may outlive a hung one."""
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """With a response that holds only an incumbent."""
+
+    is_wanted: bool
+    """Whether the caller asked for these. If not, it is kept in case the worker dies."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    """With the last response."""
+
+    status: Status.ValueType
+    stop_reason: StopReason.ValueType
+    timings: bytes
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The call failed or, before `Ready`, the worker did."""
+
+    error: ServiceError
+    traceback: list[str] | None = None
+
+
+Header: TypeAlias = (
+    Configure | Start | Stop | Ready | Accepted | Update | Incumbent | Finished | Failed
+)
+Frame: TypeAlias = tuple[Header, bytearray]
+
+
+def _parts(header: Header, payload: bytes) -> list[bytes]:
+    pickled = pickle.dumps(header)
+    head = _LENGTHS.pack(len(pickled), len(payload)) + pickled
+    return [head + payload] if len(payload) < _JOIN_BELOW else [head, payload]
+
+
+def send(link: socket.socket, header: Header, payload: bytes = b"") -> None:
+    for part in _parts(header, payload):
+        link.sendall(part)
+
+
+async def send_async(link: socket.socket, header: Header, payload: bytes = b"") -> None:
+    for part in _parts(header, payload):
+        await asyncio.get_running_loop().sock_sendall(link, part)
+
+
+def receive(link: socket.socket) -> Frame:
+    """Raises `EOFError` once the other end has gone."""
+
+    def read(size: int) -> bytearray:
+        rest = memoryview(buffer := bytearray(size))
+        while rest:
+            rest = _after(rest, link.recv_into(rest))
+        return buffer
+
+    header_size, payload_size = _LENGTHS.unpack(read(_LENGTHS.size))
+    return pickle.loads(read(header_size)), read(payload_size)
+
+
+async def receive_async(link: socket.socket) -> Frame:
+    async def read(size: int) -> bytearray:
+        rest = memoryview(buffer := bytearray(size))
+        while rest:
+            rest = _after(rest, await asyncio.get_running_loop().sock_recv_into(link, rest))
+        return buffer
+
+    header_size, payload_size = _LENGTHS.unpack(await read(_LENGTHS.size))
+    return pickle.loads(await read(header_size)), await read(payload_size)
+
+
+def _after(rest: memoryview, received: int) -> memoryview:
+    if not received:
+        raise EOFError
+    return rest[received:]

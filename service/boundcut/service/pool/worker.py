@@ -1,0 +1,150 @@
+"""Supervision of one worker: its life, its call, and what that call gets if the worker dies."""
+
+import asyncio
+import logging
+import math
+import time
+from collections.abc import Callable
+
+from boundcut.service.errors import (
+    MemoryLimitError,
+    ServiceError,
+    UnavailableError,
+    WorkerLostError,
+)
+from boundcut.service.logs import log
+from boundcut.service.metrics import Metrics
+from boundcut.service.pool import frames
+from boundcut.service.pool.job import Ending, Job
+from boundcut.service.pool.process import Process, describe_exit
+from boundcut.service.settings import MEBIBYTE, Settings
+from boundcut.v1 import outcome_pb2
+from boundcut.v1.progress_pb2 import PHASE_PREPARING, Progress, Timings
+
+MAX_ATTEMPTS = 3  # to hand one request to a worker that lives to accept it
+
+
+class Worker:
+    def __init__(self, settings: Settings, metrics: Metrics, on_idle: Callable[[], None]) -> None:
+        self.job: Job | None = None
+        self.is_ready = False
+        """Warm, and not known to be dying."""
+        self.failure: str | None = None
+        """Why it never became ready."""
+        self._settings, self._metrics, self._on_idle = settings, metrics, on_idle
+        self._process = Process()
+        self._verdict: str | None = None
+        self._alive_at = self._capped_at = self._kill_at = math.inf
+        self._is_shutting_down = False
+        self._watchdog: asyncio.TimerHandle | None = None
+
+    async def live(self) -> Job | None:
+        """Serves until the process dies. Returns a job that it had not yet begun, if any."""
+        settings = self._settings
+        memory = settings.worker_memory_mib * MEBIBYTE
+        self._process.send(
+            frames.Configure(settings.limits, memory, settings.scheduler, settings.log_level)
+        )
+        try:
+            async for header, payload in self._process.listen():
+                self._handle(header, payload)
+                del payload  # an idle worker should not keep its last result alive
+        finally:
+            was_ready, self.is_ready = self.is_ready or self._verdict is not None, False
+            status = await self._process.bury()
+        if not was_ready:
+            self.failure = self.failure or f"it {describe_exit(status)}"
+            return None
+        return self._mourn(status)
+
+    def begin(self, job: Job) -> None:
+        self.job = job
+        job.attempts += 1
+        job.progress = Progress(phase=PHASE_PREPARING)
+        self._alive_at = now = time.monotonic()
+        self._capped_at, self._kill_at = now + self._settings.max_seconds, math.inf
+        self._metrics.queue_seconds.observe(now - job.queued_at)
+        self._process.send(frames.Start(job.rpc.name, min(job.due, self._capped_at)), job.payload)
+        log(logging.DEBUG, "call assigned", request_id=job.request_id, worker=self._process.pid)
+        self._watch()
+
+    def stop(self, reason: outcome_pb2.StopReason.ValueType, patience: float) -> None:
+        """Asks for the answer so far, and kills the process if that takes over `patience`."""
+        self._is_shutting_down |= reason == outcome_pb2.STOP_REASON_SHUTDOWN
+        self._kill_at = min(self._kill_at, time.monotonic() + patience)
+        self._process.send(frames.Stop(reason))
+        self._watch()
+
+    def _handle(self, header: frames.Header, payload: bytearray) -> None:
+        match header, self.job:
+            case frames.Ready(), _:
+                log(logging.INFO, "worker ready", worker=self._process.pid)
+                self.is_ready = True
+                self._on_idle()
+            case frames.Failed(error), None:
+                self.failure = str(error)
+            case frames.Accepted(), Job() as job:
+                job.payload = b""
+                job.attempts = MAX_ATTEMPTS
+            case frames.Update(alive_at), Job() as job:
+                self._alive_at = alive_at
+                job.post_progress(Progress.FromString(bytes(payload)))
+            case frames.Incumbent(is_wanted), Job() as job:
+                job.post_incumbent(bytes(payload), is_wanted)
+            case frames.Finished(status, reason, timings), Job() as job:
+                self._metrics.observe_timings(Timings.FromString(timings))
+                self._finish(job, Ending(bytes(payload), status, reason))
+            case frames.Failed(error, traceback), Job() as job:
+                if traceback:
+                    log(logging.ERROR, "solver fault", request_id=job.request_id, trace=traceback)
+                self._finish(job, error)
+
+    def _finish(self, job: Job, ending: Ending | ServiceError) -> None:
+        job.end(ending)
+        self.job = None
+        self._watch()
+        if self.is_ready:
+            self._on_idle()
+
+    def _watch(self) -> None:
+        """Kills the process if its time has come, and otherwise looks again when it might have."""
+        if self._watchdog is not None:
+            self._watchdog.cancel()
+        if self.job is None or not self.is_ready:
+            return
+        hung_at = min(self._alive_at, self._capped_at) + self._settings.hang_seconds
+        left = min(hung_at, self._kill_at) - time.monotonic()
+        if left > 0:
+            self._watchdog = asyncio.get_running_loop().call_later(left, self._watch)
+        else:
+            self._verdict = "hung" if hung_at < self._kill_at else "slow_to_stop"
+            self.is_ready = False
+            self._process.kill()
+
+    def _mourn(self, status: int) -> Job | None:
+        cause = self._verdict or ("memory" if status == frames.OUT_OF_MEMORY_EXIT else "died")
+        job, self.job = self.job, None
+        self._watch()
+        self._metrics.restarts.labels(cause).inc()
+        fields = {"worker": self._process.pid, "cause": cause, "exit_status": status}
+        log(logging.WARNING, "worker lost", **fields, request_id=job and job.request_id)
+        if job is None:
+            return None
+        if cause == "died" and job.attempts < MAX_ATTEMPTS and job.ending is None:
+            return job
+        self._metrics.observe_timings(job.progress.timings)
+        reason, error = self._loss(cause, status)
+        job.cut_off(reason, f"This is the last answer reported before {error}.", error)
+        return None
+
+    def _loss(
+        self, cause: str, status: int
+    ) -> tuple[outcome_pb2.StopReason.ValueType, ServiceError]:
+        if self._is_shutting_down:
+            return outcome_pb2.STOP_REASON_SHUTDOWN, UnavailableError("the server shut down")
+        if cause == "memory":
+            cap = self._settings.worker_memory_mib
+            text = f"the worker ran out of memory (--worker-memory-mib {cap})"
+            return outcome_pb2.STOP_REASON_MEMORY_LIMIT, MemoryLimitError(text)
+        fate = describe_exit(status) if cause == "died" else "hung and was replaced"
+        return outcome_pb2.STOP_REASON_WORKER_LOST, WorkerLostError(f"the worker {fate}")

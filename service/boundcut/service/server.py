@@ -1,0 +1,131 @@
+"""The server from start to shutdown."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import TypeAlias
+
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from boundcut.service import listener
+from boundcut.service.addresses import Address
+from boundcut.service.errors import StartupError
+from boundcut.service.handler import Handler
+from boundcut.service.logs import json_logs, log
+from boundcut.service.metrics import Metrics
+from boundcut.service.monitoring import monitoring
+from boundcut.service.pool.pool import Pool
+from boundcut.service.rpcs import SERVICE
+from boundcut.service.settings import Settings
+
+STOP_PATIENCE_SECONDS = 10.0  # for a solver to check and send its answer
+DELIVERY_SECONDS = 5.0
+LOOP_PATIENCE_SECONDS = 10.0
+
+Announcer: TypeAlias = Callable[[Address, Address | None], None]
+
+
+def run_server(settings: Settings, announce: Announcer) -> None:
+    """Serves until SIGTERM or SIGINT. `announce` gets the gRPC and metrics addresses, once bound.
+
+    Raises `InvalidRequestError` for a bad setting, and `StartupError` if the machine refuses.
+    """
+    with json_logs(settings.log_level):
+        asyncio.run(_serve(settings, announce))
+
+
+async def _serve(settings: Settings, announce: Announcer) -> None:
+    server = _Server(settings)
+    with ExitStack() as stack:
+        await server.run(announce, stack)
+
+
+class _Server:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._loop = asyncio.get_running_loop()
+        self._metrics = Metrics()
+        self._pool = Pool(settings, self._metrics)
+        tokens = listener.accepted_tokens(settings)
+        self._handler = Handler(settings, self._pool, self._metrics, tokens)
+        self._health = health.aio.HealthServicer()
+        self._grpc = listener.new_server(settings)
+        self._grpc.add_generic_rpc_handlers([self._handler.routes()])
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._grpc)
+        names = SERVICE, health.SERVICE_NAME, reflection.SERVICE_NAME
+        reflection.enable_server_reflection(names, self._grpc)
+        self._told_to_stop = asyncio.Event()
+
+    async def run(self, announce: Announcer, stack: ExitStack) -> None:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            self._loop.add_signal_handler(number, self._told_to_stop.set)
+        metrics_address = self._start_monitoring(stack)
+        address = listener.bind(self._grpc, self._settings)
+        await self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
+        await self._grpc.start()
+        log(logging.INFO, "listening", address=address, metrics=metrics_address)
+        announce(address, metrics_address)
+        try:
+            async with asyncio.TaskGroup() as group:
+                tasks = group.create_task(self._pool.run()), group.create_task(self._turn_healthy())
+                await self._told_to_stop.wait()
+                await self._drain()
+                for task in tasks:
+                    task.cancel()
+        except* StartupError as failures:
+            raise _first(failures) from None
+        finally:
+            self._pool.close()
+            await self._grpc.stop(grace=0.5)  # for last statuses; health watchers never end
+        log(logging.INFO, "stopped")
+
+    def _start_monitoring(self, stack: ExitStack) -> Address | None:
+        if self._settings.metrics == "off":
+            return None
+        address = Address.parse("metrics", self._settings.metrics)
+        probes = {"/readyz": self._is_ready, "/livez": self._is_alive}
+        try:
+            return stack.enter_context(monitoring(address, self._metrics.registry, probes))
+        except OSError as error:
+            raise StartupError(f"cannot serve metrics on {address}: {error.strerror}") from None
+
+    def _is_ready(self) -> bool:
+        return self._pool.started.is_set() and not self._told_to_stop.is_set()
+
+    def _is_alive(self) -> bool:
+        """Whether the event loop still turns. Called from a thread of the HTTP server."""
+        with suppress(TimeoutError):
+            turn = asyncio.run_coroutine_threadsafe(asyncio.sleep(0, True), self._loop)
+            return turn.result(LOOP_PATIENCE_SECONDS)
+        return False
+
+    async def _turn_healthy(self) -> None:
+        await self._pool.started.wait()
+        await self._set_health(health_pb2.HealthCheckResponse.SERVING)
+        log(logging.INFO, "serving")
+
+    async def _set_health(
+        self, status: health_pb2.HealthCheckResponse.ServingStatus.ValueType
+    ) -> None:
+        for service in ("", SERVICE):
+            await self._health.set(service, status)
+
+    async def _drain(self) -> None:
+        """Lets running calls finish for a while, then has them return their best answer."""
+        log(logging.INFO, "shutting down", calls=len(self._handler.calls))
+        await self._health.enter_graceful_shutdown()
+        self._pool.close()
+        await self._wait_for_calls(self._settings.drain_seconds)
+        self._pool.stop_running_calls(STOP_PATIENCE_SECONDS)
+        await self._wait_for_calls(STOP_PATIENCE_SECONDS + DELIVERY_SECONDS)
+
+    async def _wait_for_calls(self, seconds: float) -> None:
+        if self._handler.calls:
+            await asyncio.wait(set(self._handler.calls), timeout=seconds)
+
+
+def _first(failure: BaseException) -> BaseException:
+    return _first(failure.exceptions[0]) if isinstance(failure, BaseExceptionGroup) else failure

@@ -1,0 +1,72 @@
+"""Everything that an operator can set, with its default."""
+
+import math
+import os
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from boundcut.service.errors import InvalidRequestError
+from boundcut.service.limits import Limits
+
+MEBIBYTE = 2**20
+MAX_MESSAGE_MIB = 2047  # protobuf's own limit
+_MAY_BE_ZERO = ("max_k", "max_queue", "worker_memory_mib", "drain_seconds")
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Each field is a flag of `boundcut serve`, which says what it means."""
+
+    listen: str = "127.0.0.1:50051"
+    metrics: str = "127.0.0.1:9464"
+    workers: int = usable_cores()
+    scheduler: str | None = None
+    log_level: str = "info"
+
+    max_message_mib: int = 512
+    max_nodes: int = 20_000_000
+    max_edges: int = 20_000_000
+    max_k: int = 1000
+    max_seconds: float = 86_400
+    max_threads: int = usable_cores()
+    max_queue: int = 100
+    max_buffer_mib: int = 2048
+    worker_memory_mib: int = 8192
+
+    hang_seconds: float = 120
+    upload_seconds: float = 300
+    stall_seconds: float = 30
+    drain_seconds: float = 2
+
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_client_ca: Path | None = None
+    token: str | None = field(default=None, repr=False)
+    token_file: Path | None = None
+
+    def __post_init__(self) -> None:
+        for name in (setting.name for setting in fields(self)):
+            if isinstance(value := getattr(self, name), int | float):
+                _require_sensible(name, value)
+        if self.max_message_mib > MAX_MESSAGE_MIB:
+            raise InvalidRequestError("max_message_mib", f"must be at most {MAX_MESSAGE_MIB}")
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(
+            self.max_nodes, self.max_edges, self.max_k, self.max_seconds, self.max_threads
+        )
+
+
+def _require_sensible(name: str, value: float) -> None:
+    least = "0 or more" if name in _MAY_BE_ZERO else "more than 0"
+    if not (value > 0 or (value == 0 and name in _MAY_BE_ZERO)):
+        raise InvalidRequestError(name, f"must be {least}, not {value}")
+    if value >= 2**40 and not (name == "max_seconds" and value == math.inf):
+        raise InvalidRequestError(name, f"is too large: {value}")
