@@ -8,6 +8,13 @@ from pathlib import Path
 from boundcut.client.reading import read_graph
 from boundcut.solver.problem import Problem
 
+LARGE_GRAPHS = {
+    "Bitcoin Alpha": "snap/soc-sign-bitcoinalpha.csv.gz",
+    "Wikipedia RfA": "snap/wikirfa.csv",
+    "Epinions": "snap/soc-sign-epinions.txt.gz",
+    "CREMI-C": "multicut/cremi-c.txt.gz",
+}
+
 
 @dataclass(frozen=True)
 class Reference:
