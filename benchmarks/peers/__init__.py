@@ -1,0 +1,1 @@
+"""boundcut beside the clusterers that one could install instead."""

@@ -1,0 +1,102 @@
+"""Running one solver alone on one thread, and scoring every clustering that it gives."""
+
+import math
+import multiprocessing
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from benchmarks.peers.solvers import Peer
+from boundcut.solver import api
+from boundcut.solver.answer import Answer, Progress
+from boundcut.solver.options import Hooks, Options
+from boundcut.solver.problem import Problem
+
+GRACE = 1.5  # a peer's last step may end this many times later than the limit, and still counts
+SET_UP_SECONDS = 120
+TOLERANCE = 1e-9
+
+
+@dataclass
+class Trace:
+    """(seconds, value) at each improvement."""
+
+    objectives: list[tuple[float, float]] = field(default_factory=list)
+    bounds: list[tuple[float, float]] = field(default_factory=list)
+
+    def record(self, seconds: float, objective: float) -> None:
+        if objective < self.best() * (1 - TOLERANCE):
+            self.objectives.append((seconds, objective))
+
+    def best(self, by: float = math.inf) -> float:
+        return min((value for at, value in self.objectives if at <= by), default=math.inf)
+
+    def seconds_to(self, objective: float) -> float:
+        reached = (at for at, value in self.objectives if value <= objective * (1 + TOLERANCE))
+        return min(reached, default=math.inf)
+
+
+def score(problem: Problem, clustering: ArrayLike) -> float:
+    """The one check: total disagreement, or infinity for a cluster above the cap."""
+    labels = np.unique(clustering, return_inverse=True)[1]
+    if np.bincount(labels).max() > (problem.max_cluster_size or math.inf):
+        return math.inf
+    together = labels[problem.sources] == labels[problem.targets]
+    return float(np.abs(problem.weights)[together == (problem.weights < 0)].sum())
+
+
+def race_boundcut(problem: Problem, seconds: float, seed: int = 0) -> Trace:
+    """The caller has warmed the kernels, so this is the same wall clock that peers get."""
+    trace, start = Trace(), time.perf_counter()
+    incumbents: list[tuple[float, Callable[[], Answer]]] = []
+
+    def note_bound(progress: Progress) -> None:
+        if progress.lower_bound > (trace.bounds[-1][1] if trace.bounds else 0):
+            trace.bounds.append((time.perf_counter() - start, progress.lower_bound))
+
+    hooks = Hooks(
+        on_progress=note_bound,
+        on_incumbent=lambda build: incumbents.append((time.perf_counter() - start, build)),
+    )
+    api.solve(problem, Options(time_limit=seconds, seed=seed), hooks)
+    for at, build in incumbents:
+        trace.record(at, score(problem, build().labels))
+    return trace
+
+
+def race_peer(peer: Peer, problem: Problem, seconds: float) -> Trace:
+    """In a process of its own, since some peers cannot be stopped."""
+    os.environ["OMP_NUM_THREADS"] = "1"
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_run_peer, args=(peer, problem, seconds, sender))
+    process.start()
+    sender.close()
+    trace, patience = Trace(), float(SET_UP_SECONDS)
+    with suppress(EOFError):
+        while receiver.poll(patience):
+            at, objective = receiver.recv()
+            trace.record(at, objective)
+            patience = GRACE * seconds - at
+    process.kill()
+    process.join()
+    if process.exitcode is not None and process.exitcode > 0:
+        raise RuntimeError(f"the peer failed with status {process.exitcode}")
+    return trace
+
+
+def _run_peer(peer: Peer, problem: Problem, seconds: float, sender: Connection) -> None:
+    clusterings, elapsed = peer(problem, seconds), 0.0
+    sender.send((elapsed, math.inf))
+    while elapsed < seconds:
+        start = time.perf_counter()
+        if (labels := next(clusterings, None)) is None:
+            return
+        elapsed += time.perf_counter() - start
+        sender.send((elapsed, score(problem, labels)))
