@@ -55,12 +55,13 @@ def clean_environment(**more):
 class Server:
     """Listens on free ports as soon as it is built. Entering it waits for its workers."""
 
-    def __init__(self, *flags, workers=1, listen="127.0.0.1:0", env=None):
-        self.workers = workers
+    def __init__(self, *flags, workers=1, spares=0, listen="127.0.0.1:0", env=None):
+        self._processes = workers + spares
         self.stderr = []
         ports = ("--listen", listen, "--metrics", "127.0.0.1:0")
+        pool = ("--workers", workers, "--spare-workers", spares)
         self.process = subprocess.Popen(
-            [*COMMAND, *ports, "--workers", str(workers), *map(str, flags)],
+            [*COMMAND, *map(str, ports + pool + flags)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -94,7 +95,7 @@ class Server:
             with suppress(OSError):
                 samples = self.samples()
                 ready = _total(samples, "boundcut_ready_workers")
-                return ready == self.workers and not _total(samples, "boundcut_busy_workers")
+                return ready == self._processes and not _total(samples, "boundcut_busy_workers")
             self._reader.join(1)
             assert self.process.poll() is None, "the server has ended:\n" + "".join(self.stderr)
             return False

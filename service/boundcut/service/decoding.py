@@ -63,20 +63,23 @@ def decode_multicut(message: multicut_pb2.MulticutProblem, limits: Limits) -> Mu
 
 def decode_options(message: options_pb2.Options, limits: Limits) -> Options:
     limits.require("max_k", "options.k", message.k)
-    time_limit = None
-    if message.HasField("time_limit"):
-        time_limit = message.time_limit.seconds + message.time_limit.nanos / 1e9
-        limits.require("max_seconds", "options.time_limit", time_limit)
+    seconds = time_limit(message)
+    limits.require("max_seconds", "options.time_limit", seconds or 0)
     return Options(
         method=message.method or "auto",
         k=message.k,
-        time_limit=time_limit,
+        time_limit=seconds,
         seed=message.seed,
         threads=int(min(message.threads or 1, limits.max_threads)),
         polish=message.polish,
         excluded_minor=message.excluded_minor if message.HasField("excluded_minor") else None,
         warm_start=read(message, "warm_start") if message.warm_start else None,
     )
+
+
+def time_limit(message: options_pb2.Options) -> float | None:
+    duration = message.time_limit
+    return duration.seconds + duration.nanos / 1e9 if message.HasField("time_limit") else None
 
 
 def _graph(graph: graph_pb2.Graph, limits: Limits) -> tuple[int, Ints, Ints, Floats]:

@@ -90,7 +90,8 @@ class _Server:
         try:
             return stack.enter_context(monitoring(address, self._metrics.registry, probes))
         except OSError as error:
-            raise StartupError(f"cannot serve metrics on {address}: {error.strerror}") from None
+            cause = f"{error.strerror}; give --metrics another address, or 'off'"
+            raise StartupError(f"cannot serve metrics on {address}: {cause}") from None
 
     def _is_ready(self) -> bool:
         return self._pool.started.is_set() and not self._told_to_stop.is_set()

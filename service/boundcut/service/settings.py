@@ -2,6 +2,8 @@
 
 import math
 import os
+import sys
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
@@ -10,13 +12,16 @@ from boundcut.service.limits import Limits
 
 MEBIBYTE = 2**20
 MAX_MESSAGE_MIB = 2047  # protobuf's own limit
-_MAY_BE_ZERO = ("max_k", "max_queue", "worker_memory_mib", "drain_seconds")
+_MAY_BE_ZERO = ("spare_workers", "max_k", "max_queue", "worker_memory_mib", "drain_seconds")
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, or fewer where a container's quota says so."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # the quota is "max" where there is none
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        return min(cores, math.ceil(quota / period))
+    return cores
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +31,7 @@ class Settings:
     listen: str = "127.0.0.1:50051"
     metrics: str = "127.0.0.1:9464"
     workers: int = usable_cores()
+    spare_workers: int = 1
     scheduler: str | None = None
     log_level: str = "info"
 
@@ -39,7 +45,7 @@ class Settings:
     max_buffer_mib: int = 2048
     worker_memory_mib: int = 8192
 
-    hang_seconds: float = 120
+    hang_seconds: float = 30
     upload_seconds: float = 300
     stall_seconds: float = 30
     drain_seconds: float = 2

@@ -1,6 +1,7 @@
 """`boundcut serve`. Every flag is also an environment variable: --max-k is BOUNDCUT_MAX_K."""
 
 import enum
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -53,8 +54,11 @@ def serve(
         str, _server("metrics", "HOST:PORT", "Where to serve metrics and probes, or 'off'.")
     ] = Settings.metrics,
     workers: Annotated[
-        int, _server("workers", "N", "Worker processes. Each runs one call at a time.")
+        int, _server("workers", "N", "Calls that run at once, each in a process of its own.")
     ] = Settings.workers,
+    spare_workers: Annotated[
+        int, _server("spare-workers", "N", "Warm processes that stand by to replace lost ones.")
+    ] = Settings.spare_workers,
     scheduler: Annotated[
         str | None, _server("scheduler", "ADDRESS", "A Dask scheduler for parts of large graphs.")
     ] = None,
@@ -112,6 +116,7 @@ def serve(
 ) -> None:
     """Run the gRPC server until SIGTERM or Ctrl-C."""
     flags = dict(locals())
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own log lines are not JSON
     from boundcut.service.server import run_server  # loads gRPC, which other commands may not need
 
     try:

@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import math
 import os
 import queue
 import resource
@@ -16,7 +17,7 @@ from dataclasses import dataclass, field
 
 from google.protobuf.message import DecodeError
 
-from boundcut.service import logs
+from boundcut.service import decoding, logs
 from boundcut.service.errors import (
     InvalidRequestError,
     MemoryLimitError,
@@ -28,11 +29,12 @@ from boundcut.service.limits import Limits
 from boundcut.service.pool import frames
 from boundcut.service.rpcs import RPCS, AnyRequest, AnyResult
 from boundcut.v1.outcome_pb2 import STOP_REASON_INTERRUPTED, StopReason
-from boundcut.v1.progress_pb2 import PHASE_COMPILING, Progress
+from boundcut.v1.progress_pb2 import Progress
 
 _PR_SET_PDEATHSIG = 1
 # After a longer call, cycles that hold its arrays are collected before they count against the next.
 COLLECT_AFTER_SECONDS = 0.2
+LIBRARY_SECONDS = 600  # HiGHS and SCS have long stretches in which they poll nothing
 
 
 @dataclass
@@ -40,11 +42,15 @@ class Task:
     start: frames.Start
     payload: bytearray
     stop_reason: StopReason.ValueType | None = None
-    alive_at: float = field(default_factory=time.monotonic)
+    polled_at: float = field(default_factory=time.monotonic)
 
     def should_stop(self) -> bool:
-        self.alive_at = time.monotonic()
+        self.polled_at = time.monotonic()
         return self.stop_reason is not None
+
+    def alive_at(self, is_overdue: bool) -> float:
+        """When the solver last showed life. Within its time limit, it may stay long in a library."""
+        return min(time.monotonic(), self.polled_at + (0 if is_overdue else LIBRARY_SECONDS))
 
     def take_request(self) -> AnyRequest:
         payload, self.payload = self.payload, bytearray()
@@ -153,11 +159,11 @@ def _run(
     link: socket.socket, task: Task, limits: Limits, cluster: tuple[Executor | None, int]
 ) -> AnyResult:
     rpc, request = RPCS[task.start.rpc], task.take_request()
+    time_limit = decoding.time_limit(request.options) or math.inf
 
     def send_progress(progress: Progress) -> None:
-        if progress.phase == PHASE_COMPILING:
-            task.alive_at = time.monotonic()
-        frames.send(link, frames.Update(task.alive_at), progress.SerializeToString())
+        header = frames.Update(task.alive_at(is_overdue=progress.timings.seconds > time_limit))
+        frames.send(link, header, progress.SerializeToString())
 
     def send_incumbent(result: AnyResult) -> None:
         header = frames.Incumbent(request.options.stream_incumbents)

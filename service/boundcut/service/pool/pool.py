@@ -15,7 +15,7 @@ from boundcut.service.pool.worker import Worker
 from boundcut.service.settings import MEBIBYTE, Settings
 from boundcut.v1.outcome_pb2 import STOP_REASON_INTERRUPTED, STOP_REASON_SHUTDOWN
 
-CANCEL_PATIENCE_SECONDS = 0.8  # HiGHS may go longer than a second without polling
+CANCEL_PATIENCE_SECONDS = 0.7  # HiGHS may go longer than a second without polling
 RESTART_PAUSE_SECONDS = 1.0
 RETRY_HINT_SECONDS = (0.1, 5.0)
 
@@ -43,7 +43,7 @@ class Pool:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._keep_one_worker())
             await self.started.wait()  # with an empty cache, one compiles for all
-            for _ in range(self._settings.workers - 1):
+            for _ in range(self._settings.workers + self._settings.spare_workers - 1):
                 group.create_task(self._keep_one_worker())
 
     @contextmanager
@@ -118,7 +118,7 @@ class Pool:
             self._waiting.appendleft(orphan)
             if self._is_closed:
                 self.close()
-            self._dispatch()
+        self._dispatch()
         return worker.failure
 
     def _on_idle(self) -> None:
@@ -126,10 +126,12 @@ class Pool:
         self._dispatch()
 
     def _dispatch(self) -> None:
-        for worker in self._workers:
-            if self._waiting and worker.is_ready and worker.job is None:
-                worker.begin(self._waiting.popleft())
-                self._assigned_at = time.monotonic()
+        """Whichever workers are left over are the spares."""
+        idle = [worker for worker in self._workers if worker.is_ready and worker.job is None]
+        free_places = self._settings.workers - len(self._busy())
+        for worker in idle[: min(free_places, len(self._waiting))]:
+            worker.begin(self._waiting.popleft())
+            self._assigned_at = time.monotonic()
 
     def _busy(self) -> list[Worker]:
         return [worker for worker in self._workers if worker.job is not None]

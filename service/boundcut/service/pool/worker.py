@@ -130,7 +130,7 @@ class Worker:
         log(logging.WARNING, "worker lost", **fields, request_id=job and job.request_id)
         if job is None:
             return None
-        if cause == "died" and job.attempts < MAX_ATTEMPTS and job.ending is None:
+        if cause != "memory" and job.attempts < MAX_ATTEMPTS and job.ending is None:
             return job
         self._metrics.observe_timings(job.progress.timings)
         reason, error = self._loss(cause, status)
