@@ -11,6 +11,8 @@ from boundcut.solver.call import Call
 from boundcut.solver.exact.proof import prove
 from boundcut.solver.methods import find_method
 from boundcut.solver.minmax.search import polish as polish_min_max
+from boundcut.solver.multicut.call import solve_multicut
+from boundcut.solver.multicut.problem import MulticutAnswer, MulticutProblem
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
@@ -26,6 +28,11 @@ def solve(problem: Problem, options: Options, hooks: Hooks) -> Answer:
 def exact(problem: Problem, options: Options, hooks: Hooks) -> Answer:
     """Runs until optimality is proven, or a limit comes."""
     return _answer(problem, replace(options, method="exact"), hooks, prove)
+
+
+def multicut(problem: MulticutProblem, options: Options, hooks: Hooks) -> MulticutAnswer:
+    """The best division into parts that separates every source from its sink."""
+    return solve_multicut(problem, options, hooks, solve)
 
 
 def _answer(
