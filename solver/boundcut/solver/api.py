@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from boundcut.solver.answer import Answer
+from boundcut.solver.answer import Answer, Frontier, Revision
 from boundcut.solver.arrays import Ints
 from boundcut.solver.call import Call
+from boundcut.solver.errors import InvalidInputError
 from boundcut.solver.exact.proof import prove
+from boundcut.solver.feasibility.revision import revise_bounds, with_suggestions
+from boundcut.solver.feasibility.settlement import settle
 from boundcut.solver.methods import find_method
 from boundcut.solver.minmax.search import polish as polish_min_max
 from boundcut.solver.multicut.call import solve_multicut
@@ -18,6 +21,8 @@ from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
 from boundcut.solver.search.polish import polish
 from boundcut.solver.ties import keep_start
+from boundcut.solver.tradeoff.frontier import trace
+from boundcut.solver.tradeoff.pieces import bare
 
 
 def solve(problem: Problem, options: Options, hooks: Hooks) -> Answer:
@@ -35,13 +40,34 @@ def multicut(problem: MulticutProblem, options: Options, hooks: Hooks) -> Multic
     return solve_multicut(problem, options, hooks, solve)
 
 
+def revise(problem: Problem, options: Options, hooks: Hooks) -> Revision:
+    """The least raises of the bounds that make the problem feasible."""
+    call = Call(problem, options, hooks)
+    with call.running() as run:
+        run.start = _start(options)
+        return replace(revise_bounds(run), conflict=call.conflict())
+
+
+def frontier(
+    problem: Problem, options: Options, hooks: Hooks, max_points: int | None = None
+) -> Frontier:
+    """The undominated pairs of error weights, under the links and the hard cap."""
+    if max_points is not None and max_points < 2:
+        raise InvalidInputError("max_points", "must be 2 or more")
+    with Call(bare(problem), options, hooks).running() as run:
+        settle(run)
+        return trace(run, max_points)
+
+
 def _answer(
     problem: Problem, options: Options, hooks: Hooks, method: Callable[[Run], None]
 ) -> Answer:
     call = Call(problem, options, hooks)
     with call.running() as run:
-        run.witness = np.arange(problem.num_nodes, dtype=np.int32)
         run.start = _start(options)
+        settle(run)
+        if run.witness is None:
+            return with_suggestions(run, call.answer())
         method(run)
         if options.polish:
             _polish(run)

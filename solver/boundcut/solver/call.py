@@ -15,10 +15,12 @@ from boundcut.solver.check import check
 from boundcut.solver.evaluation import Clustering
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Problem
+from boundcut.solver.reasons.explain import explain, seconds_to_reserve
 from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
 from boundcut.solver.unlisted import unlisted_pairs
 
 FINISHING_SECONDS_PER_EDGE = 2e-7
+GRACE_SECONDS = 0.1
 
 
 class Call:
@@ -29,7 +31,8 @@ class Call:
             length = len(options.warm_start)
             validation.require_length("warm_start", length, problem.num_nodes, "nodes")
         budget = Budget(hooks, options.time_limit)
-        budget.reserve(FINISHING_SECONDS_PER_EDGE * problem.num_edges)
+        self._reason_seconds = seconds_to_reserve(problem, budget.seconds_left)
+        budget.reserve(FINISHING_SECONDS_PER_EDGE * problem.num_edges + self._reason_seconds)
         self._given = problem
         ordered, self._given_index = canonical(problem)
         self.run = Run(ordered, options, budget)
@@ -65,10 +68,23 @@ class Call:
             answer = Answer(status, reason, run.options.method, run.budget.timings())
             return replace(answer, lower_bound=run.lower_bound, conflict=self.conflict())
         run.enter(Phase.CHECKING)
-        answer = self._checked(run.best, reason)
+        answer = self._explained(self._checked(run.best, reason))
         return replace(
             answer, guarantee=run.guarantee, notes=tuple(run.notes), timings=run.budget.timings()
         )
+
+    def _explained(self, answer: Answer) -> Answer:
+        """With the reasons, for which a stop or a time limit leaves a moment's grace."""
+        budget, review = self.run.budget, answer.review
+        grace_ends = budget.clock.seconds() + GRACE_SECONDS
+
+        def seconds_left() -> float:
+            left = 0.0 if budget.hooks.should_stop() else budget.seconds_left + self._reason_seconds
+            return max(left, grace_ends - budget.clock.seconds())
+
+        problem, ends = self.run.problem, (review.sources, review.targets)
+        reasons = explain(problem, answer.labels, *ends, seconds_left)
+        return replace(answer, review=replace(review, reasons=reasons))
 
     def _checked(self, best: Clustering, reason: StopReason) -> Answer:
         bound = min(self.run.lower_bound, best.objective)

@@ -1,0 +1,1 @@
+"""Why an edge is under review: a short conflicted cycle through it."""

@@ -1,0 +1,1 @@
+"""The trade-off between false positives and false negatives: frontier and revised bounds."""

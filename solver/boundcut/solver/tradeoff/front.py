@@ -1,0 +1,112 @@
+"""A whole graph's front: enumerate its small pieces, explore its large ones, and add them up."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from boundcut.solver.arrays import Floats, Ints, Longs
+from boundcut.solver.budget import SECOND, Budget
+from boundcut.solver.problem import Problem
+from boundcut.solver.reductions.split import Split
+from boundcut.solver.reductions.step import induced
+from boundcut.solver.run import Run
+from boundcut.solver.tradeoff.enumeration import enumerate_fronts
+from boundcut.solver.tradeoff.large import LargeFront
+from boundcut.solver.tradeoff.pieces import Pieces
+from boundcut.solver.tradeoff.sums import add_fronts
+
+MAX_LARGE_FRONTS = 16  # more open pieces than this are explored as one
+SEARCHES_PER_PASS = 32
+FIRST_SEARCH_WORK_PER_EDGE = 1500
+FIRST_PROOF_WORK = 2 * SECOND
+WORK_GROWTH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    points: Floats
+    """Undominated, by rising false positives."""
+    is_complete: bool
+    labels: Callable[[int], Ints]
+    """A clustering whose errors weigh no more than that point."""
+
+
+class Explorer:
+    """Works on a `bare` problem whose links and cap can be kept."""
+
+    def __init__(self, run: Run, problem: Problem, budget: Budget) -> None:
+        self._run = run
+        self._pieces = Pieces(problem, budget)
+        self._split = Split(self._pieces.problem)
+        share = budget.share(budget.work_left / 2, budget.seconds_left / 2)
+        self._small = enumerate_fronts(self._pieces.problem, self._split.parts, share)
+        self._large: list[tuple[Longs, LargeFront]] = []
+
+    @property
+    def is_enumerated(self) -> bool:
+        return bool(self._small.counts.all())
+
+    def explore(self, budget: Budget) -> None:
+        """Samples and proves the large pieces, until they are complete or the budget is spent."""
+        self._open_large()
+        effort = 1.0
+        while not budget.is_spent():
+            fronts = [front for _, front in self._large if not front.is_complete]
+            if not fronts:
+                return
+            for _ in range(SEARCHES_PER_PASS):
+                for front in fronts:
+                    work = effort * FIRST_SEARCH_WORK_PER_EDGE * front.problem.num_edges
+                    if not budget.is_spent():
+                        front.sample(budget.share(min(work, budget.work_left / 4)))
+            if all(front.is_provable for front in fronts):
+                for front in fronts:
+                    front.prove(budget.share(effort * FIRST_PROOF_WORK))
+            effort *= WORK_GROWTH
+
+    def front(self, budget: Budget, ceiling: tuple[float, float] = (math.inf, math.inf)) -> Front:
+        """The points that are known so far, within the ceiling."""
+        self._open_large()
+        small, large = self._small, [front for _, front in self._large]
+        solved = np.flatnonzero(small.counts)
+        counts = np.array([*(len(front.points) for front in large), 1])
+        points = [small.points, *(front.points for front in large), [[self._pieces.fixed_fp, 0]]]
+        sums = add_fronts(
+            np.append(small.counts[solved], counts), np.vstack(points), np.array(ceiling), budget
+        )
+
+        def labels(index: int) -> Ints:
+            return self._pieces.lift(self._assemble(solved, sums.choice(index)))
+
+        return Front(sums.points, sums.is_exact and all(f.is_complete for f in large), labels)
+
+    def _open_large(self) -> None:
+        if self._large or self.is_enumerated:
+            return
+        split, is_open = self._split, self._small.counts == 0
+        if split.count == 1 or is_open.sum() > MAX_LARGE_FRONTS:
+            problem, nodes = induced(self._pieces.problem, is_open[split.parts], split.parts)
+            self._large = [(nodes.astype(np.int64), LargeFront(self._run, problem))]
+        else:
+            self._large = [
+                (split.nodes(piece), LargeFront(self._run, split.problem(piece)))
+                for piece in np.flatnonzero(is_open).tolist()
+            ]
+
+    def _assemble(self, solved: Longs, choice: Longs) -> Ints:
+        """Each piece numbers its clusters within a range of its own, as long as itself."""
+        small, parts = self._small, self._split.parts
+        rows = np.cumsum(small.counts) - small.counts
+        rows[solved] += choice[: len(solved)]
+        nodes = np.flatnonzero(small.counts[parts])
+        sizes = np.bincount(parts[nodes])
+        labels = np.empty(len(parts), np.int32)
+        firsts = (np.cumsum(sizes) - sizes)[parts[nodes]]
+        labels[nodes] = firsts + small.labels[rows[parts[nodes]], small.places[nodes]]
+        first = len(nodes)
+        for (members, front), point in zip(self._large, choice[len(solved) : -1], strict=True):
+            labels[members] = first + front.labels[point]
+            first += len(members)
+        return labels

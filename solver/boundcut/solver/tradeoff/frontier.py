@@ -1,0 +1,37 @@
+"""The Frontier call: which pairs of error weights a clustering can reach."""
+
+from boundcut.solver import auto
+from boundcut.solver.answer import Frontier, FrontierPoint, Phase, Status, StopReason
+from boundcut.solver.run import Run
+from boundcut.solver.tradeoff.front import Explorer
+from boundcut.solver.tradeoff.pareto import spread, tidy
+
+COMPLETE_POINTS = 10_000
+SAMPLED_POINTS = 64
+WORK_FACTOR = 1.5  # times the work of a Solve
+SUMMING_SHARE = 0.1
+
+
+def trace(run: Run, max_points: int | None) -> Frontier:
+    """The run's problem is `bare`, and its feasibility is settled."""
+    budget = run.budget
+    if run.conflict is not None:
+        return Frontier(Status.INFEASIBLE, StopReason.PROVEN, budget.timings(), (), run.conflict)
+    if run.options.time_limit is None:
+        budget.work_limit = budget.work + WORK_FACTOR * auto.default_work(run.problem)
+    run.enter(Phase.SEARCH)
+    explorer = Explorer(run, run.problem, budget)
+    seconds = budget.seconds_left
+    exploring = budget.share(seconds=seconds - min(SUMMING_SHARE * seconds, 0.5))
+    explorer.explore(exploring)
+    limit = exploring.stop_reason()
+    front = explorer.front(budget)
+
+    count = min(
+        max_points or (COMPLETE_POINTS if front.is_complete else SAMPLED_POINTS), COMPLETE_POINTS
+    )
+    shown = front.points[spread(front.points, count)].tolist()
+    points = tuple(FrontierPoint(tidy(fp), tidy(fn)) for fp, fn in shown)
+    if front.is_complete and len(points) == len(front.points):
+        return Frontier(Status.OPTIMAL, StopReason.PROVEN, budget.timings(), points)
+    return Frontier(Status.FEASIBLE, limit or StopReason.COMPLETED, budget.timings(), points)

@@ -1,0 +1,48 @@
+"""Sets of points, one a row: (false-positive weight, false-negative weight)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boundcut.solver.arrays import Floats, Longs
+from boundcut.solver.problem import Problem
+
+SAME_SUM = 1 + 1e-13  # the same weights, added in another order, differ by less than this factor
+
+
+def error_weights(problem: Problem, labels: NDArray[np.integer]) -> Floats:
+    """The point of one clustering."""
+    weights = problem.weights
+    inside = labels[problem.sources] == labels[problem.targets]
+    fp = np.abs(weights[inside & (weights < 0)]).sum()
+    if problem.missing_weight:
+        sizes = np.bincount(labels)
+        unlisted = sizes @ (sizes - 1) // 2 - (inside & problem.is_first_of_pair).sum()
+        fp -= problem.missing_weight * unlisted
+    return np.array([fp, weights[~inside & (weights > 0)].sum()])
+
+
+def undominated(points: Floats) -> Longs:
+    """The rows that no other dominates, by rising false positives. Of equals, the first."""
+    order = np.lexsort((points[:, 1], points[:, 0]))
+    fn = points[order, 1]
+    order = order[fn * SAME_SUM < np.minimum.accumulate(np.append(np.inf, fn))[:-1]]
+    fp = points[order, 0]
+    return order[fp * SAME_SUM < np.append(fp, np.inf)[1:]]
+
+
+def spread(points: Floats, count: int) -> Longs:
+    """At most `count` rows of a front, evenly along it, with both its ends."""
+    if len(points) <= count:
+        return np.arange(len(points))
+    scaled = (points - points[0]) / (points[-1] - points[0])
+    places = scaled.sum(axis=1)
+    chosen, distances = [0], places.copy()
+    for _ in range(count - 1):
+        chosen.append(int(distances.argmax()))
+        np.minimum(distances, np.abs(places - places[chosen[-1]]), out=distances)
+    return np.unique(chosen)
+
+
+def tidy(value: float) -> float:
+    """A sum without the noise of adding: 0.3 for 0.1 + 0.2. It stays within a bound's tolerance."""
+    return value if value.is_integer() else float(f"{value:.14g}")
