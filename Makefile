@@ -5,7 +5,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(VENV) --constraint constraints.txt
 SOURCES := solver proto service clients/python benchmarks examples tests
+NODE := clients/node
 
+.PHONY: stubs protocol-check node-check
 .PHONY: help install demo test lint format wheel-check pins clean
 
 help:  ## List these targets
@@ -29,6 +31,16 @@ format: $(VENV)/.developing  ## Rewrite the code in the project's style
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+stubs: $(VENV)/.developing $(NODE)/node_modules  ## Regenerate the stubs from the .proto files
+	$(BIN)/python scripts/protocol.py generate
+	cd $(NODE) && npm run --silent generate
+
+protocol-check: $(VENV)/.developing  ## Check the .proto files, and that the Python stubs are fresh
+	$(BIN)/python scripts/protocol.py check
+
+node-check: $(NODE)/node_modules  ## Check the Node stubs, and build the example for the tests
+	cd $(NODE) && npm run --silent check-stubs && npm run --silent build
+
 wheel-check: $(BIN)/uv  ## Build the wheel, and run it outside the checkout
 	.ci/check-wheel $(BIN)/uv
 
@@ -40,6 +52,9 @@ pins: $(BIN)/uv  ## Bring constraints.txt in line with pyproject.toml; PINS_ARGS
 clean:  ## Remove builds and caches, compiled kernels included
 	find $(SOURCES) -name __pycache__ -type d -prune -exec rm -r {} +
 	rm -rf build dist .hypothesis .*_cache
+
+$(NODE)/node_modules: $(NODE)/package-lock.json
+	cd $(NODE) && npm ci --silent --ignore-scripts
 
 # Debian's Python comes without ensurepip; a pip outside the environment can fill it instead.
 $(BIN)/uv:

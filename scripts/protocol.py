@@ -1,11 +1,7 @@
-"""Generates and checks everything that derives from the .proto files.
-
-python scripts/protocol.py generate    rewrite the Python stubs
-python scripts/protocol.py check       lint, format, breaking changes and stale stubs
-python scripts/protocol.py release     record today's protocol as the one never to break
-"""
+"""Generates and checks what derives from the .proto files."""
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -16,6 +12,7 @@ from pathlib import Path
 PROTO = Path(__file__).resolve().parents[1] / "proto"
 PACKAGE = Path("boundcut/v1")
 RELEASED = "released.binpb"
+BUILT_INTO_PROTOC = ("cpp", "csharp", "java", "kotlin", "objc", "php", "ruby")
 
 
 def run(root: Path, *command: str) -> None:
@@ -38,12 +35,14 @@ def read_stubs(root: Path) -> dict[str, bytes]:
 
 
 def generate(root: Path) -> None:
+    """Rewrite the Python stubs."""
     for name in read_stubs(root):
         (root / PACKAGE / name).unlink()
     write_stubs(root, root)
 
 
 def check(root: Path) -> None:
+    """Fail on lint, formatting, breaking changes and stale Python stubs."""
     run(root, "buf", "lint")
     run(root, "buf", "format", "--diff", "--exit-code")
     run(root, "buf", "breaking", "--against", RELEASED)
@@ -52,22 +51,53 @@ def check(root: Path) -> None:
         differing = read_stubs(Path(scratch)).items() ^ read_stubs(root).items()
     if differing:
         names = ", ".join(sorted({name for name, _ in differing}))
-        sys.exit(f"stale stubs: {names}; run `python scripts/protocol.py generate`")
+        sys.exit(f"stale stubs: {names}; run `make stubs`")
 
 
 def release(root: Path) -> None:
+    """Record the protocol as it stands as the one never to break."""
     run(root, "buf", "build", "--exclude-source-info", "--output", RELEASED)
 
 
+def export(root: Path, out: Path, plugins: list[str], go_package: str) -> None:
+    """Write stubs for another language."""
+    template = {
+        "version": "v2",
+        "managed": {  # sets each language's package options, which the .proto files leave open
+            "enabled": True,
+            "override": [{"file_option": "go_package_prefix", "value": go_package}],
+        },
+        "plugins": [plugin_entry(plugin) for plugin in plugins],
+    }
+    run(root, "buf", "generate", "--template", json.dumps(template), "--output", str(out.resolve()))
+
+
+def plugin_entry(plugin: str) -> dict[str, str]:
+    name, _, options = plugin.partition(":")
+    if name in BUILT_INTO_PROTOC:
+        source = {"protoc_builtin": name}
+    else:
+        source = {"local": str(Path(name).absolute()) if os.sep in name else f"protoc-gen-{name}"}
+    return source | {"out": ".", "opt": options}
+
+
 def main() -> None:
-    actions = {action.__name__: action for action in (generate, check, release)}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("action", choices=actions)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--root", type=Path, default=PROTO, help="the folder with buf.yaml")
-    arguments = parser.parse_args()
-    actions[arguments.action](arguments.root.resolve())
+    commands = parser.add_subparsers(required=True)
+    for action in (generate, check, release, export):
+        commands.add_parser(action.__name__, help=action.__doc__).set_defaults(action=action)
+    exporting = commands.choices["export"]
+    exporting.add_argument("out", type=Path, help="the folder to write to")
+    exporting.add_argument(
+        "plugins",
+        nargs="+",
+        metavar="PLUGIN[:OPTIONS]",
+        help="a language of protoc's own, the NAME of a protoc-gen-NAME, or a plugin's path",
+    )
+    exporting.add_argument("--go-package", default="stubs", help="the folder's Go import path")
+    arguments = vars(parser.parse_args())
+    arguments.pop("action")(arguments.pop("root").resolve(), **arguments)
 
 
 if __name__ == "__main__":

@@ -101,7 +101,9 @@ class MulticutResult(_message.Message):
     GUARANTEE_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     status: _outcome_pb2.Status.ValueType
-    """STATUS_OPTIMAL or STATUS_FEASIBLE: every multicut problem has an answer."""
+    """Never STATUS_INFEASIBLE: every multicut problem has an answer. There is none
+    with STATUS_UNKNOWN, when the deadline came before the call could run.
+    """
     stop_reason: _outcome_pb2.StopReason.ValueType
     """Why the run stopped."""
     method: _builtins.str

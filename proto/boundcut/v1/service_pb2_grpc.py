@@ -39,6 +39,7 @@ class SolverServiceStub:
     UNAUTHENTICATED     BAD_TOKEN
     RESOURCE_EXHAUSTED  OVERLOADED, with a google.rpc.RetryInfo: try again
     RESOURCE_EXHAUSTED  LIMIT_EXCEEDED or MEMORY_LIMIT: do not try again
+    DEADLINE_EXCEEDED   DEADLINE: the caller sent or read too slowly
     UNAVAILABLE         SHUTTING_DOWN: try another replica
     ABORTED             WORKER_LOST, before there was any answer
     INTERNAL            SOLVER_FAULT, a bug
@@ -91,6 +92,7 @@ class SolverServiceServicer:
     UNAUTHENTICATED     BAD_TOKEN
     RESOURCE_EXHAUSTED  OVERLOADED, with a google.rpc.RetryInfo: try again
     RESOURCE_EXHAUSTED  LIMIT_EXCEEDED or MEMORY_LIMIT: do not try again
+    DEADLINE_EXCEEDED   DEADLINE: the caller sent or read too slowly
     UNAVAILABLE         SHUTTING_DOWN: try another replica
     ABORTED             WORKER_LOST, before there was any answer
     INTERNAL            SOLVER_FAULT, a bug
@@ -181,6 +183,7 @@ class SolverService:
     UNAUTHENTICATED     BAD_TOKEN
     RESOURCE_EXHAUSTED  OVERLOADED, with a google.rpc.RetryInfo: try again
     RESOURCE_EXHAUSTED  LIMIT_EXCEEDED or MEMORY_LIMIT: do not try again
+    DEADLINE_EXCEEDED   DEADLINE: the caller sent or read too slowly
     UNAVAILABLE         SHUTTING_DOWN: try another replica
     ABORTED             WORKER_LOST, before there was any answer
     INTERNAL            SOLVER_FAULT, a bug

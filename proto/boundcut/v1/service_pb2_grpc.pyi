@@ -40,6 +40,7 @@ class SolverServiceStub:
       UNAUTHENTICATED     BAD_TOKEN
       RESOURCE_EXHAUSTED  OVERLOADED, with a google.rpc.RetryInfo: try again
       RESOURCE_EXHAUSTED  LIMIT_EXCEEDED or MEMORY_LIMIT: do not try again
+      DEADLINE_EXCEEDED   DEADLINE: the caller sent or read too slowly
       UNAVAILABLE         SHUTTING_DOWN: try another replica
       ABORTED             WORKER_LOST, before there was any answer
       INTERNAL            SOLVER_FAULT, a bug
@@ -75,6 +76,7 @@ class SolverServiceAsyncStub(SolverServiceStub):
       UNAUTHENTICATED     BAD_TOKEN
       RESOURCE_EXHAUSTED  OVERLOADED, with a google.rpc.RetryInfo: try again
       RESOURCE_EXHAUSTED  LIMIT_EXCEEDED or MEMORY_LIMIT: do not try again
+      DEADLINE_EXCEEDED   DEADLINE: the caller sent or read too slowly
       UNAVAILABLE         SHUTTING_DOWN: try another replica
       ABORTED             WORKER_LOST, before there was any answer
       INTERNAL            SOLVER_FAULT, a bug
@@ -106,6 +108,7 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
       UNAUTHENTICATED     BAD_TOKEN
       RESOURCE_EXHAUSTED  OVERLOADED, with a google.rpc.RetryInfo: try again
       RESOURCE_EXHAUSTED  LIMIT_EXCEEDED or MEMORY_LIMIT: do not try again
+      DEADLINE_EXCEEDED   DEADLINE: the caller sent or read too slowly
       UNAVAILABLE         SHUTTING_DOWN: try another replica
       ABORTED             WORKER_LOST, before there was any answer
       INTERNAL            SOLVER_FAULT, a bug

@@ -1,0 +1,61 @@
+// Clusters five records through a running server: `npm run example -- HOST:PORT`.
+
+import { credentials } from "@grpc/grpc-js";
+
+import {
+  ErrorKind,
+  Phase,
+  type Result,
+  SolveRequest,
+  type SolveResponse,
+  SolverServiceClient,
+  Status,
+} from "./index.js";
+
+const names = ["Ann Lee", "A. Lee", "Anne Lee", "Al Lee", "Alan Lee"];
+
+// Edge i joins sources[i] and targets[i]. A positive weight says "same", a negative "different".
+const request = SolveRequest.create({
+  problem: {
+    graph: {
+      nodeNames: names,
+      sources: [0, 0, 1, 1, 3, 0],
+      targets: [1, 2, 2, 3, 4, 3],
+      weights: [2, 3, 2, 1, 3, -4],
+    },
+  },
+  options: { timeLimit: { seconds: 10n } },
+});
+
+async function solve(client: SolverServiceClient): Promise<Result> {
+  const responses: AsyncIterable<SolveResponse> = client.solve(request);
+  let result: Result | undefined;
+  for await (const { event } of responses) {
+    if (event?.$case === "progress") {
+      console.error(`${Phase[event.progress.phase]}: bound ${event.progress.lowerBound}`);
+    } else if (event?.$case === "result") {
+      result = event.result;
+    }
+  }
+  if (!result) throw new Error("the call ended without a result");
+  return result;
+}
+
+const client = new SolverServiceClient(
+  process.argv[2] ?? "127.0.0.1:50051",
+  credentials.createInsecure(),
+  { "grpc.max_receive_message_length": -1 }, // results of large graphs pass the default 4 MiB
+);
+
+try {
+  const { status, objective, lowerBound, labels, review } = await solve(client);
+  console.log(`${Status[status]}: review weight ${objective}, lower bound ${lowerBound}`);
+  for (const cluster of new Set(labels)) {
+    console.log(`cluster ${cluster}: ${names.filter((_, i) => labels[i] === cluster).join(", ")}`);
+  }
+  review?.kinds.forEach((kind, i) => {
+    console.log(`review: ${review.sourceNames[i]} / ${review.targetNames[i]} (${ErrorKind[kind]})`);
+  });
+} finally {
+  client.close();
+}
