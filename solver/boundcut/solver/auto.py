@@ -66,13 +66,13 @@ def alternate(run: Run, team: Team, until: float = math.inf, proofs: bool = True
     while not run.should_stop() and run.budget.work < until:
         before = run.budget.work
         if not bounder.is_exhausted:
-            team.work(raise_bound, work)
+            team.work(raise_bound, run.budget.share(work))
         if run.options.threads == 1 or bounder.is_exhausted:
-            team.work(portfolio.advance, work)
-        team.work(combine, work / 8)
+            team.work(portfolio.advance, run.budget.share(work))
+        team.work(combine, run.budget.share(work / 8))
         since_proof += run.budget.work - before
         if proofs and since_proof >= proof_work / 3 and not run.should_stop():
-            team.work(parts.prove, proof_work)
+            team.work(parts.prove, run.budget.share(proof_work))
             if proof_work == FIRST_PROOF and not run.options.k:
                 _round_relaxation(run)
             proof_work, since_proof = PROOF_GROWTH * proof_work, -proof_work

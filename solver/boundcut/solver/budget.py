@@ -41,6 +41,10 @@ class Budget:
         part._open_phases = self._open_phases
         return part
 
+    def fraction(self, part: float, most_work: float = math.inf) -> "Budget":
+        """A share of that part of the work and of the time that are left."""
+        return self.share(min(part * self.work_left, most_work), part * self.seconds_left)
+
     def overdraft(self) -> "Budget":
         """A share without a work limit, for a step of known size that is useless half done."""
         part = self.share()

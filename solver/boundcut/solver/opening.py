@@ -1,6 +1,7 @@
 """What `auto` and Exact do first: an answer at once, then reductions, then the easy components."""
 
 from boundcut.solver.answer import Phase
+from boundcut.solver.exact.enumeration import solve_by_enumeration
 from boundcut.solver.exact.parts import Parts
 from boundcut.solver.reductions.reduction import reduce, reduced_run
 from boundcut.solver.run import Run
@@ -10,6 +11,7 @@ from boundcut.solver.team import Team
 INSTANT_EDGES = 50_000  # below this, reductions take no time worth answering before
 SEARCH_WORK_PER_EDGE = 3000
 MAX_SEARCH_WORK = 2e9
+SEARCH_SHARE = 0.4
 EASY_PARTS_SHARE = 0.2
 MAX_EASY_PARTS_WORK = 3e9
 
@@ -20,19 +22,21 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
         first_answer(run)
     run.enter(Phase.PREPARING)
     core = reduced_run(run, list(reduce(run.problem, run.budget)))
-    if core.should_stop() or not Team.can_start(core):
+    if core.should_stop() or solve_by_enumeration(core) or not Team.can_start(core):
         return core, None
 
+    first_answer(core)
     team = Team(core)
     work = SEARCH_WORK_PER_EDGE * core.problem.num_edges * (5 if core.problem.has_bounds else 1)
-    team.work(team.portfolio.advance, min(work, MAX_SEARCH_WORK, core.budget.work_left / 4))
+    team.work(
+        team.portfolio.advance, core.budget.fraction(SEARCH_SHARE, min(work, MAX_SEARCH_WORK))
+    )
     if core.should_stop() or not Team.can_start(core):
         return core, team
 
     parts = Parts(core)
     if parts.count > 1:
-        work = min(MAX_EASY_PARTS_WORK, EASY_PARTS_SHARE * core.budget.work_left)
-        budget = core.budget.share(work, EASY_PARTS_SHARE * core.budget.seconds_left)
+        budget = core.budget.fraction(EASY_PARTS_SHARE, MAX_EASY_PARTS_WORK)
         if (step := parts.settle_easy(budget)) is not None and Team.can_start(core):
             core.start = None
             core = reduced_run(core, [step])

@@ -1,5 +1,6 @@
 """Searching beside another job, on as many threads as the caller gave."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -26,10 +27,9 @@ class Team:
     def can_start(run: Run) -> bool:
         return run.budget.has_time_for(SETUP_WORK_PER_EDGE * run.problem.num_edges)
 
-    def work(self, job: Job, amount: float, search_amount: float | None = None) -> None:
-        """Gives the job that much work, while each extra thread searches as long."""
+    def work(self, job: Job, budget: Budget, search_work: float = math.inf) -> None:
+        """Gives the job its budget, while each extra thread searches as long, or `search_work`."""
         run = self._run
-        budget = run.budget.share(amount)
         if run.options.threads == 1 or run.should_stop():
             job(budget)
             return
@@ -37,7 +37,7 @@ class Team:
             private = run.child(run.problem)
             self._extras.append((private, Portfolio(private)))
 
-        shares = [run.budget.alongside(search_amount or amount) for _ in self._extras]
+        shares = [budget.alongside(search_work) for _ in self._extras]
         with ThreadPoolExecutor(len(self._extras)) as pool:
             searches = []
             for (private, portfolio), share in zip(self._extras, shares, strict=True):

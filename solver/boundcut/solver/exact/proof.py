@@ -21,5 +21,5 @@ def prove(run: Run) -> None:
         # A proof is unlikely to end in time, so first get what `auto` would.
         auto.alternate(core, team, until=core.budget.work + work, proofs=False)
     if not core.should_stop():
-        team.work(Parts(core).prove, core.budget.work_left, search_amount=work)
+        team.work(Parts(core).prove, core.budget.share(), search_work=work)
     lessen_disagreement(core, team.portfolio)

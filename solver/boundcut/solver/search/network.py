@@ -44,6 +44,13 @@ class Network(NamedTuple):
     def singletons(self) -> Ints:
         return np.arange(self.num_nodes, dtype=np.int32)
 
+    def one_cluster(self) -> Ints:
+        return np.zeros(self.num_nodes, np.int32)
+
+    @property
+    def sizes_matter(self) -> bool:
+        return self.repulsion > 0 or self.cap > 0
+
 
 def contract(network: Network, groups: Ints, budget: Budget) -> Network | None:
     """One node for each group, numbered from 0 without gaps. None if the budget runs out."""

@@ -17,16 +17,22 @@ FIRST_WORK_PER_ARC = 20
 
 def first_answer(run: Run) -> None:
     """Offers a clustering as soon as can be: node moves from the warm start, or from nothing."""
-    if run.best is not None or not run.budget.has_time_for(
-        SETUP_WORK_PER_EDGE * run.problem.num_edges
-    ):
+    set_up = SETUP_WORK_PER_EDGE * run.problem.num_edges
+    if run.best is not None or not run.budget.has_time_for(set_up):
         return
     run.enter(Phase.SEARCH)
     landscape = Landscape(run.problem)
     network = landscape.network(Prices())
-    start = network.singletons() if run.start is None else landscape.enter(run.start)
-    budget = run.budget.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
-    run.offer(landscape.leave(descend(network, start, run.rng, budget)))
+    if run.start is not None:
+        starts = [landscape.enter(run.start)]
+    elif network.sizes_matter:
+        starts = [network.singletons()]
+    else:  # trust networks are mostly one cluster, which is far sooner carved than assembled
+        starts = [network.one_cluster(), network.singletons()]
+    for start in starts:
+        budget = run.budget.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
+        if run.best is None or not budget.is_spent():
+            run.offer(landscape.leave(descend(network, start, run.rng, budget)))
 
 
 def polish(run: Run, labels: NDArray[np.integer]) -> None:

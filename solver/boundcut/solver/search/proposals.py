@@ -43,7 +43,8 @@ def proposals_for(network: Network) -> list[Proposal]:
     annealings = [partial(annealing, heat=heat) for heat in SPARSE_HEATS]
     if network.num_arcs > LARGE_ARCS:  # greedy contraction needs too much memory
         return [refinement, *annealings, multilevel]
-    return [greedy, multilevel, refinement, coarse_annealing, *annealings]
+    restarts = [greedy, multilevel] if network.sizes_matter else [top_down, greedy, multilevel]
+    return [*restarts, coarse_annealing, refinement, *annealings]
 
 
 def greedy(now: Situation) -> Ints:
@@ -59,6 +60,11 @@ def greedy(now: Situation) -> Ints:
 def multilevel(now: Situation) -> Ints:
     """Multilevel moves from scratch."""
     return v_cycle(now.network, now.network.singletons(), now.rng, now.budget, kernighan_lin)
+
+
+def top_down(now: Situation) -> Ints:
+    """Multilevel moves that carve up a single cluster. The best start on trust networks."""
+    return v_cycle(now.network, now.network.one_cluster(), now.rng, now.budget)
 
 
 def refinement(now: Situation) -> Ints:
