@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from benchmarks.planted import planted
 from hypothesis import given
 
+from benchmarks.planted import planted
 from boundcut.solver.budget import Budget
 from boundcut.solver.errors import UnsupportedError
 from boundcut.solver.options import Hooks, Options

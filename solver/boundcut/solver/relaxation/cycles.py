@@ -19,7 +19,7 @@ from collections.abc import Callable
 import numpy as np
 
 from boundcut.solver.answer import Phase
-from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.arrays import Floats, Ints, no_floats
 from boundcut.solver.bounds.packing import Packing
 from boundcut.solver.budget import Budget
 from boundcut.solver.problem import Problem
@@ -41,15 +41,18 @@ class CycleRelaxation(Model):
     On positive judgments x is a length; a negative one asks for a distance of 1 - x.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+    def __init__(self, problem: Problem, ceiling: float = math.inf) -> None:
+        super().__init__(problem, ceiling)
         self.x: Floats = np.zeros(len(self.judgments))
         self.bound = 0.0
         """Of the last solve, under whatever was fixed then."""
         self.solution = Solution(Outcome.STOPPED)
-        self._idle_rounds = np.full(len(self.program.rows), -math.inf)
+        self._idle_rounds = no_floats()
+        """Of the program's last rows: those that may be dropped."""
         self._dropped_at = -math.inf
-        self.break_ties(TIE_BREAK)
+        self.flips_errors = False
+        """Whether x must be the errors exactly, as in branching, or may also cover more."""
+        self.set_prices(TIE_BREAK)
 
     def solve(self, budget: Budget, on_bound: Callable[[float], object] = lambda _: None) -> bool:
         """Solves and separates in turn. Says whether `x` is optimal and keeps every row."""
@@ -62,17 +65,17 @@ class CycleRelaxation(Model):
                 return not budget.is_spent()
             self.drop_idle_rows()
 
-    def seed(self, budget: Budget, labels: Ints | None = None, prices=(1.0, 1.0)) -> None:
+    def seed(self, budget: Budget, labels: Ints | None = None) -> None:
         """Adds the cycles of a greedy packing, which a good clustering's `labels` improve."""
         judgments = self.judgments
         weights = np.where(judgments.is_hard, np.inf, judgments.weights)
-        weights *= np.where(judgments.is_positive, prices[1], -prices[0])
+        weights *= np.where(judgments.is_positive, 1.0, -1.0)
         with budget.timing(Phase.LP):
             packing = Packing(
                 judgments.num_nodes, judgments.sources, judgments.targets, weights, labels
             )
             packing.advance(budget)
-            self.add_cycles(Cycles(*packing.cycles()[:2]))
+            self._add_cycles(Cycles(*packing.cycles()[:2]))
 
     def solve_rows(self, budget: Budget, cutoff: float = math.inf) -> Outcome:
         """Solves with the rows so far."""
@@ -92,16 +95,11 @@ class CycleRelaxation(Model):
                 added += self._separate_sizes(budget)
             return added
 
-    def add_rows(self, rows: Rows, *, permanent: bool = False) -> int:
+    def add_rows(self, rows: Rows) -> int:
         """Adds rows on the program's columns, and returns how many."""
         self.program.add_rows(rows)
-        ages = np.full(len(rows), -math.inf if permanent else 0.0)
-        self._idle_rounds = np.append(self._idle_rounds, ages)
+        self._idle_rounds = np.append(self._idle_rounds, np.zeros(len(rows)))
         return len(rows)
-
-    def add_cycles(self, cycles: Cycles) -> int:
-        """Adds conflicted cycles of judgments."""
-        return self.add_rows(self.on_columns(Rows.of(*cycles, lower=1.0)))
 
     def drop_idle_rows(self) -> None:
         """Ages the rows, and drops old ones only after progress, so that none returns for ever."""
@@ -110,24 +108,36 @@ class CycleRelaxation(Model):
         slack = self.program.rows.slacks(values) > VIOLATION
         slack[solved:] = False
         ages = self._idle_rounds
-        ages[:] = np.where(slack | np.isinf(ages), ages + 1, 0.0)
+        permanent = len(slack) - len(ages)
+        ages[:] = np.where(slack[permanent:], ages + 1, 0.0)
         old = ages >= MAX_IDLE_ROUNDS
         progress = not math.isclose(self.bound, self._dropped_at, rel_tol=1e-6, abs_tol=0.0)
         if progress and old.sum() > FEW_ROWS:
-            self.program.delete_rows(old)
+            self.program.delete_rows(np.append(np.zeros(permanent, np.bool_), old))
             self._idle_rounds, self._dropped_at = ages[~old], self.bound
+
+    def _add_cycles(self, cycles: Cycles) -> int:
+        """No cycle's first pair is farther apart than the rest of it is long."""
+        signs = np.where(self.judgments.is_positive[cycles.edges], 1.0, -1.0)
+        signs[cycles.starts[:-1]] *= -1
+        rows = Rows.of(cycles.starts, cycles.edges, signs)
+        rows.lower[:] = 1 - rows.sums(signs < 0)
+        return self.add_rows(self.on_columns(rows))
 
     def _lengths(self) -> Floats:
         return np.where(self.judgments.is_positive, self.x, 1.0)
 
     def _separate_cycles(self, budget: Budget, first: int = 0) -> int:
+        """With `flips_errors`, a judgment that is fixed as wrong acts as its hard opposite."""
         judgments = self.judgments
-        demands = np.where(judgments.is_positive, 0.0, 1.0 - self.x)
+        joins = judgments.is_positive ^ (self.flips_errors & (self.lower == 1))
+        distances = judgments.distances(self.x)
+        lengths, demands = np.where(joins, distances, 1.0), np.where(joins, 0.0, distances)
         demands[:first] = 0.0
         ends = judgments.num_nodes, judgments.sources, judgments.targets
         weights = np.where(judgments.is_hard, judgments.weights.max(initial=1.0), judgments.weights)
-        return self.add_cycles(
-            violated_cycles(*ends, self._lengths(), demands, weights, MAX_NEW_CYCLES, budget)
+        return self._add_cycles(
+            violated_cycles(*ends, lengths, demands, weights, MAX_NEW_CYCLES, budget)
         )
 
     def _separate_unlisted(self, budget: Budget) -> int:

@@ -1,10 +1,12 @@
 """The variables of the cycle relaxation."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from boundcut.solver.arrays import Bools, Floats, Ints, pair_keys
+from boundcut.solver.components import components
 from boundcut.solver.problem import Problem
 
 
@@ -30,7 +32,8 @@ class Judgments:
     """The judgment of each of the problem's edges, or -1."""
 
     @classmethod
-    def of(cls, problem: Problem) -> "Judgments":
+    def of(cls, problem: Problem, ceiling: float = math.inf) -> "Judgments":
+        """Those that no clustering of objective `ceiling` or less gets wrong count as hard."""
         edges = np.flatnonzero(problem.weights)
         links = np.concatenate([problem.must_link, problem.cannot_link])
         sources = np.append(problem.sources[edges], links[:, 0])
@@ -50,10 +53,12 @@ class Judgments:
 
         magnitudes, positive = np.abs(problem.weights[edges]), positive[first]
         immutable = total(magnitudes * problem.is_immutable[edges])
-        hard = immutable > np.where(positive, problem.fn_allowance, problem.fp_allowance)
+        weights = total(magnitudes)
+        allowances = np.where(positive, problem.fn_allowance, problem.fp_allowance)
+        hard = (immutable > allowances) | (weights > 2 * (allowances + ceiling))
         hard[merged[len(edges) :]] = True
         ends = sources[first], targets[first]
-        return cls(problem.num_nodes, *ends, positive, total(magnitudes), immutable, hard, of_edge)
+        return cls(problem.num_nodes, *ends, positive, weights, immutable, hard, of_edge)
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -75,6 +80,10 @@ class Judgments:
         """Marks those that a clustering gets wrong."""
         wrong: Bools = (labels[self.sources] == labels[self.targets]) != self.is_positive
         return wrong
+
+    def clusters(self, is_wrong: Bools) -> Ints:
+        """What the positive judgments that are not wrong hold together."""
+        return components(self.num_nodes, self.sources, self.targets, self.is_positive & ~is_wrong)
 
     def distances(self, errors: Floats) -> Floats:
         """How far apart each judgment's ends are, from 0 to 1, given how wrong it is."""

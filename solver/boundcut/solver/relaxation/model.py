@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from boundcut.solver.arrays import Bools, Floats, Ints
 from boundcut.solver.problem import Problem
@@ -14,7 +15,7 @@ from boundcut.solver.relaxation.rows import Rows
 
 @dataclass(frozen=True)
 class Side:
-    """One kind of error, with a bound that is neither zero nor out of reach.
+    """One kind of error, whose review weight is a column.
 
     `row` says: errors - review <= allowance. The next row says: immutable errors <= allowance.
     """
@@ -31,46 +32,67 @@ class Model:
     """A program with a column x from 0 to 1 for each judgment: how wrong the clustering gets it.
 
     A judgment gets its column when a row first names it, and is right until then, so the program
-    holds only the part of a large graph that is in dispute.
+    holds only the part of a large graph that is in dispute. Clusterings with an objective above
+    `ceiling` may be left out.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, ceiling: float = math.inf) -> None:
         self.problem = problem
-        self.judgments = Judgments.of(problem)
+        self.judgments = Judgments.of(problem, ceiling)
         self.column_of: Ints = np.full(len(self.judgments), -1, np.int32)
         self.lower: Floats = np.zeros(len(self.judgments))
         self.upper: Floats = 1.0 - self.judgments.is_hard
         self.program = Program([])
         self.sides: list[Side] = []
-        self._tie_break = 0.0
-        self._totals = self._total_weight(False), self._total_weight(True)
-        self._allowances = self._allowance(False), self._allowance(True)
+        self._totals = np.array([self._total_weight(False), self._total_weight(True)])
+        self.allowances: Floats = np.array([self._allowance(False), self._allowance(True)])
+        """For false positives, then false negatives; so are all other arrays of two."""
+        self.prices: Floats = 1.0 * (self.allowances == 0)
         for is_positive in (False, True):
-            if 0 < self._allowances[is_positive] < self._totals[is_positive]:
+            if 0 < self.allowances[int(is_positive)] < self._totals[int(is_positive)]:
                 self._add_side(is_positive)
         self.first_excess = self.program.num_columns
         """With a soft cap, node u's cluster is too large by column `first_excess + u`."""
         if problem.has_soft_cap and problem.has_size_limit:
             most = problem.num_nodes - (problem.max_cluster_size or 0)
             self.program.add_columns(problem.size_penalties, 0.0, most)
-
-    @property
-    def offset(self) -> float:
+        self.offset = 0.0
         """Added to the program's objective, gives at most the problem's."""
-        return -self._tie_break * sum(self._allowances)
 
-    def break_ties(self, share: float) -> None:
-        """Gives this share of the objective to the errors less the allowances.
+    def set_prices(self, prices: ArrayLike) -> None:
+        """Replaces a share of each review weight by that share of the errors less the allowance.
 
-        That sum is never above the review weight, so bounds stay valid, and it equals the review
-        weight where both allowances are used up. Elsewhere it prefers less disagreement.
+        That difference is never above the review weight, so bounds stay valid at any prices from
+        0 to 1, and it equals the review weight where the allowance is used up. Elsewhere a small
+        price prefers less disagreement. Errors without an allowance always cost in full.
         """
-        self._tie_break = share
+        self.prices = np.where(self.allowances > 0, prices, 1.0)
+        self.offset = -float(self.prices @ self.allowances)
         costs, present = self.program.costs.copy(), np.flatnonzero(self.column_of >= 0)
         costs[self.column_of[present]] = self._costs(present.astype(np.int32))
         for side in self.sides:
-            costs[side.column] = (1 - share) * side.unit
+            costs[side.column] = (1 - self.prices[int(side.is_positive)]) * side.unit
         self.program.set_costs(costs)
+
+    def minimise_disagreement(self, objective: float) -> None:
+        """Turns the objective into a row with this limit. Call it before adding any rows."""
+        for is_positive in (False, True):
+            if self.allowances[int(is_positive)] == 0 < self._totals[int(is_positive)]:
+                self._add_side(is_positive)
+        costs = self.program.costs.copy()
+        for side in self.sides:
+            costs[side.column] = side.unit
+        if len(paid := np.flatnonzero(costs)):
+            unit = costs.max()
+            row = Rows.of([0, len(paid)], paid, costs[paid] / unit, upper=objective / unit)
+            self.program.add_rows(row)
+        self.prices, self.offset = np.ones(2), 0.0
+        self.program.set_costs(np.zeros(len(costs)))
+
+    def error_weights(self, x: Floats) -> Floats:
+        """The weight of each kind of error."""
+        weights = self.judgments.weights * x
+        return np.bincount(self.judgments.is_positive, weights, 2).astype(np.float64)
 
     def errors(self, values: Floats) -> Floats:
         """Each judgment's x, from the values of the columns that existed at a solve."""
@@ -103,6 +125,12 @@ class Model:
         self.lower[chosen] = self.upper[chosen] = value
         self.program.set_bounds(self.column_of[chosen & (self.column_of >= 0)], value, value)
 
+    def restrict(self, lower: Floats, upper: Floats) -> None:
+        """Replaces the limits of all judgments. Only those with a column may be forced up."""
+        changed = ((lower != self.lower) | (upper != self.upper)) & (self.column_of >= 0)
+        self.lower, self.upper = lower, upper
+        self.program.set_bounds(self.column_of[changed], lower[changed], upper[changed])
+
     def add_unlisted(self, sources: Ints, targets: Ints) -> None:
         """Makes judgments of unlisted pairs."""
         count = len(sources)
@@ -115,9 +143,8 @@ class Model:
 
     def _costs(self, chosen: Ints) -> Floats:
         judgments = self.judgments
-        shares = np.where(np.array(self._allowances) > 0, self._tie_break, 1.0)
         weights = judgments.weights[chosen] * ~judgments.is_hard[chosen]
-        return shares[judgments.is_positive[chosen].astype(np.intp)] * weights
+        return self.prices[judgments.is_positive[chosen].astype(np.intp)] * weights
 
     def _magnitudes(self, is_positive: bool) -> Floats:
         """The weights that errors of one kind can have."""
@@ -136,8 +163,9 @@ class Model:
         """The bound, less any part that no sum of errors can use."""
         problem = self.problem
         allowance = problem.fn_allowance if is_positive else problem.fp_allowance
-        if allowance == 0 or allowance >= self._totals[is_positive]:
-            return min(allowance, self._totals[is_positive])
+        total = float(self._totals[int(is_positive)])
+        if allowance == 0 or allowance >= total:
+            return min(allowance, total)
         weights = np.append(problem.weights, problem.missing_weight) * (1 if is_positive else -1)
         weights = weights[(weights > 0) & (weights <= allowance)]
         if np.array_equal(weights, np.rint(weights)) and len(weights):
@@ -145,7 +173,7 @@ class Model:
         return allowance if len(weights) else 0.0
 
     def _add_side(self, is_positive: bool) -> None:
-        allowance, total = self._allowances[is_positive], self._totals[is_positive]
+        allowance, total = self.allowances[int(is_positive)], self._totals[int(is_positive)]
         unit = math.ldexp(1.0, math.frexp(self._magnitudes(is_positive).mean())[1])
         column = self.program.add_columns([unit], 0.0, total / unit)
         self.sides.append(Side(is_positive, allowance, unit, len(self.program.rows), column))

@@ -104,7 +104,11 @@ class Rows:
             self.upper,
         )
 
+    def sums(self, terms: Floats | Bools) -> Floats:
+        """Each row's sum of `terms`, which has one for every entry."""
+        return np.bincount(self.owners, terms, len(self)).astype(np.float64)
+
     def slacks(self, x: Floats) -> Floats:
         """How far each row is from its nearer limit at `x`; negative where it is violated."""
-        activities = np.bincount(self.owners, self.values * x[self.columns], len(self))
+        activities = self.sums(self.values * x[self.columns])
         return np.minimum(activities - self.lower, self.upper - activities)

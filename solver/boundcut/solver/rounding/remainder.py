@@ -81,6 +81,4 @@ class Remainder:
 
     def labels(self) -> Ints:
         """The clusters that the uncut positive judgments hold together."""
-        judgments = self.judgments
-        joins = judgments.is_positive & ~self.is_cut
-        return components(judgments.num_nodes, judgments.sources, judgments.targets, joins)
+        return self.judgments.clusters(self.is_cut)

@@ -1,0 +1,113 @@
+"""What a search of the tree minimises, and when a bound ends a branch."""
+
+import abc
+import math
+
+import numpy as np
+
+from boundcut.solver.arrays import Floats
+from boundcut.solver.evaluation import TIE_TOLERANCE
+from boundcut.solver.problem import Problem
+from boundcut.solver.relaxation.cycles import CycleRelaxation
+from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
+
+MAX_STEPS = 1e9  # in one weight; with more, floating point cannot tell that they are whole
+STEP_TOLERANCE = 1e-13
+MARGIN = 1e-3  # of a step, by which a bound must pass a multiple to be rounded up to the next
+
+
+class Goal(abc.ABC):
+    """A quantity to minimise over the run's clusterings, with the relaxation that bounds it."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.relaxation = CycleRelaxation(run.problem, ceiling=run.objective)
+        self._step = _step(run.problem)
+
+    @property
+    @abc.abstractmethod
+    def value(self) -> float:
+        """Of the best clustering so far."""
+
+    @abc.abstractmethod
+    def prepare(self) -> None:
+        """Gives the relaxation its first rows, and this goal as its objective."""
+
+    @abc.abstractmethod
+    def raise_bound(self, bound: float) -> None:
+        """Takes note that no clustering is below both `bound` and `value`."""
+
+    @abc.abstractmethod
+    def should_stop(self) -> bool: ...
+
+    @property
+    def cutoff(self) -> float:
+        """A branch with this bound holds nothing that counts as better."""
+        return min(self.certain_cutoff, self.value * (1 - OPTIMALITY_TOLERANCE / 2))
+
+    @property
+    def certain_cutoff(self) -> float:
+        """A branch with this bound holds nothing better at all."""
+        return min(self.value, self.value * (1 + 1e-9) - self._step * (1 - 2 * MARGIN))
+
+    def rounded(self, bound: float) -> float:
+        """The least value that a clustering above `bound` can have."""
+        if bound >= self.certain_cutoff:
+            return self.value
+        if not self._step or not math.isfinite(bound):
+            return bound
+        steps = math.ceil(bound * (1 - 1e-9) / self._step - MARGIN)
+        return max(bound, steps * self._step * (1 - 10 * STEP_TOLERANCE))
+
+
+class LeastObjective(Goal):
+    @property
+    def value(self) -> float:
+        return self.run.objective
+
+    def prepare(self) -> None:
+        run = self.run
+        self.relaxation.seed(run.budget, None if run.best is None else run.best.labels)
+        self.relaxation.set_prices(0.0)
+
+    def raise_bound(self, bound: float) -> None:
+        self.run.raise_bound(min(bound, self.value))
+
+    def should_stop(self) -> bool:
+        return self.run.should_stop()
+
+
+class LeastDisagreement(Goal):
+    """Among the clusterings that are as good as the best."""
+
+    _bound = 0.0
+
+    @property
+    def value(self) -> float:
+        return math.inf if self.run.best is None else self.run.best.disagreement
+
+    def prepare(self) -> None:
+        run = self.run
+        self.relaxation.minimise_disagreement(run.objective * (1 + TIE_TOLERANCE))
+        self.relaxation.seed(run.budget, None if run.best is None else run.best.labels)
+
+    def raise_bound(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+
+    def should_stop(self) -> bool:
+        return self._bound >= self.cutoff or self.run.budget.is_spent()
+
+
+def _step(problem: Problem) -> float:
+    """A number of which all weights and penalties are multiples, or zero."""
+    sizes = np.abs(np.concatenate([problem.weights, problem.size_penalties]))
+    sizes = np.append(sizes, -problem.missing_weight)
+    sizes = sizes[sizes > 0]
+    for unit in (1.0, 1e-4, float(sizes.min(initial=1.0))):
+        if len(sizes) and sizes.max() < MAX_STEPS * unit and _are_whole(sizes / unit):
+            return unit * float(np.gcd.reduce(np.rint(sizes / unit).astype(np.int64)))
+    return 0.0
+
+
+def _are_whole(numbers: Floats) -> bool:
+    return bool((np.abs(numbers - np.rint(numbers)) <= STEP_TOLERANCE * numbers).all())

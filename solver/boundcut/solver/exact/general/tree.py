@@ -1,0 +1,202 @@
+"""Branch and cut over one warm LP.
+
+Every row is valid in the whole tree, so a node is only a list of judgments fixed as right or
+wrong. All bounds come from the duals by `relaxation.duality`, so none rests on a tolerance.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from boundcut.solver.answer import Phase
+from boundcut.solver.arrays import Floats, no_floats
+from boundcut.solver.exact.general.branching import Brancher
+from boundcut.solver.exact.general.goal import Goal
+from boundcut.solver.exact.general.review import ReviewCuts
+from boundcut.solver.relaxation.highs import Outcome
+from boundcut.solver.relaxation.parity import parity_cuts
+from boundcut.solver.relaxation.paths import VIOLATION
+from boundcut.solver.search.polish import polish
+
+POLISH_SHARE = 0.15  # of the work
+ROOT_PATIENCE, NODE_PATIENCE = 5, 1  # rounds that gain little, before branching
+LITTLE_GAIN = 0.03  # of the gap
+PLUNGE_SHARE = 0.5  # of the gap: how far above the least bound a plunge goes on
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    order: int
+    """Later nodes go first among equals, since the LP is nearest to them."""
+    fixings: tuple[tuple[int, int], ...] = field(compare=False, default=())
+    """Judgments and their values."""
+    distance: float = field(compare=False, default=0.0)
+    """How far the last fixing moved its x."""
+
+
+class Tree:
+    def __init__(self, goal: Goal) -> None:
+        self._goal, self._run, self._relaxation = goal, goal.run, goal.relaxation
+        self._budget = goal.run.budget
+        self._brancher = Brancher(goal.relaxation)
+        self._review_cuts = ReviewCuts(goal.relaxation)
+        self._open: list[_Node] = []
+        self._num_nodes = 0
+        self._closed_bound = math.inf
+        """The least bound of the branches that have ended."""
+        self._root_bound = -math.inf
+        self._root_costs: Floats = no_floats()
+        """The judgments' reduced costs at the root."""
+        self._polish_after = 0.0
+
+    def search(self) -> None:
+        self._run.enter(Phase.LP)
+        self._relaxation.flips_errors = True
+        self._goal.prepare()
+        node: _Node | None = _Node(0.0, 0)
+        while node is not None and not self._goal.should_stop():
+            node = self._next(self._explore(node))
+            self._publish(math.inf if node is None else node.bound)
+
+    def _next(self, children: list[_Node]) -> _Node | None:
+        """Plunges into the first child while that looks promising, else takes the least bound."""
+        for child in children[1:]:
+            heapq.heappush(self._open, child)
+        if not children:
+            return heapq.heappop(self._open) if self._open else None
+        least = self._open[0].bound if self._open else math.inf
+        if children[0].bound <= least + PLUNGE_SHARE * max(self._goal.cutoff - least, 0.0):
+            return children[0]
+        return heapq.heappushpop(self._open, children[0])
+
+    def _publish(self, bound: float) -> None:
+        bound = min(bound, self._closed_bound, self._open[0].bound if self._open else math.inf)
+        if doubt := self._review_cuts.doubt:
+            bound = min(bound, self._goal.value) - doubt
+        self._goal.raise_bound(self._goal.rounded(bound))
+
+    def _explore(self, node: _Node) -> list[_Node]:
+        """What is left of a node after its LP: nothing, two branches, or itself if time ran out."""
+        if node.bound < self._goal.cutoff and self._restrict(node):
+            self._tighten(node)
+        if node.bound >= self._goal.cutoff:
+            self._closed_bound = min(self._closed_bound, node.bound)
+            return []
+        if self._goal.should_stop():
+            return [node]
+        self._run.enter(Phase.BRANCHING)
+        relaxation = self._relaxation
+        judgment = None
+        if relaxation.solution.outcome is Outcome.OPTIMAL:
+            if not node.fixings:
+                self._remember_root()
+            judgment = self._brancher.choose(self._goal.cutoff, self._budget)
+        if judgment is None and (judgment := self._any_free_judgment()) is None:
+            self._run.offer(relaxation.judgments.clusters(relaxation.lower > 0))
+            return []
+        x = float(relaxation.x[judgment])
+        self._num_nodes += 2
+        return [
+            _Node(node.bound, rank - self._num_nodes, (*node.fixings, (judgment, to)), abs(to - x))
+            for rank, to in enumerate((1, 0) if x > 0.5 else (0, 1))
+        ]
+
+    def _restrict(self, node: _Node) -> bool:
+        """Fixes the node's judgments, and those that the root's reduced costs settle."""
+        judgments = self._relaxation.judgments
+        lower, upper = np.zeros(len(judgments)), 1.0 - judgments.is_hard
+        costs, gap = self._root_costs, self._goal.certain_cutoff - self._root_bound
+        upper[: len(costs)][costs > gap] = 0.0
+        lower[: len(costs)][-costs > gap] = 1.0
+        for judgment, value in node.fixings:
+            lower[judgment] = max(lower[judgment], value)
+            upper[judgment] = min(upper[judgment], value)
+        if (lower > upper).any():
+            node.bound = math.inf
+            return False
+        self._relaxation.restrict(lower, upper)
+        return True
+
+    def _remember_root(self) -> None:
+        relaxation = self._relaxation
+        columns, costs = relaxation.column_of, relaxation.solution.reduced_costs
+        counts = (columns >= 0) & (columns < len(costs)) & (relaxation.upper > 0)
+        self._root_bound = relaxation.bound
+        self._root_costs = np.zeros(len(columns))
+        self._root_costs[counts] = costs[columns[counts]]
+
+    def _tighten(self, node: _Node) -> None:
+        """Solves and adds rows until the node ends, or branching promises more."""
+        goal, relaxation, budget = self._goal, self._relaxation, self._budget
+        patience = NODE_PATIENCE if node.fixings else ROOT_PATIENCE
+        is_first = True
+        while not goal.should_stop():
+            outcome = relaxation.solve_rows(budget, goal.cutoff)
+            gain = min(relaxation.bound, goal.cutoff) - node.bound
+            if is_first and node.fixings and math.isfinite(gain):
+                self._brancher.observe(*node.fixings[-1], node.distance, gain)
+            node.bound = max(node.bound, relaxation.bound)
+            self._publish(node.bound)
+            if node.bound >= goal.cutoff or outcome is not Outcome.OPTIMAL:
+                return
+            is_whole = bool((np.minimum(relaxation.x, 1 - relaxation.x) <= VIOLATION).all())
+            self._round(is_whole)
+            if node.bound >= goal.cutoff:
+                return
+            is_slow = not is_first and gain < LITTLE_GAIN * min(
+                goal.cutoff - node.bound, node.bound
+            )
+            if is_slow and not is_whole and (node.fixings or not self._is_converging):
+                patience -= 1
+                if patience <= 0:
+                    return
+            if not self._separate(node, is_whole):
+                return
+            relaxation.drop_idle_rows()
+            is_first = False
+
+    _is_converging = True
+
+    def _separate(self, node: _Node, is_whole: bool) -> int:
+        relaxation, budget = self._relaxation, self._budget
+        added = relaxation.separate(budget)
+        if added and (is_whole or (self._is_converging and not node.fixings)):
+            return added
+        self._is_converging = False
+        with budget.timing(Phase.LP):
+            if is_whole or not node.fixings or self._review_cuts.were_needed:
+                added += self._review_cuts.separate(budget)
+            if not is_whole:
+                is_binary = np.zeros(relaxation.program.num_columns, np.bool_)
+                values = np.zeros(len(is_binary))
+                present = relaxation.column_of >= 0
+                is_binary[relaxation.column_of[present]] = True
+                values[relaxation.column_of[present]] = relaxation.x[present]
+                added += relaxation.add_rows(
+                    parity_cuts(relaxation.program.rows, values, is_binary, budget)
+                )
+        return added
+
+    def _round(self, is_whole: bool) -> None:
+        """Offers the nearest clustering, and polishes it as often as its share of work allows."""
+        run, budget, relaxation = self._run, self._budget, self._relaxation
+        labels = relaxation.judgments.clusters(relaxation.x > 0.5 - VIOLATION)
+        if budget.work >= self._polish_after:
+            before = budget.work
+            polish(run, labels)
+            self._polish_after = before + (budget.work - before) / POLISH_SHARE
+        elif is_whole:
+            run.offer(labels)
+
+    def _any_free_judgment(self) -> int | None:
+        """The last resort, where rounding errors hide a gap: the positive ones fix a clustering."""
+        relaxation = self._relaxation
+        free = relaxation.judgments.is_positive & (relaxation.lower < relaxation.upper)
+        if not free.any():
+            return None
+        chosen = np.array([np.where(free, relaxation.x, -1.0).argmax()], np.int32)
+        relaxation.columns(chosen)
+        return int(chosen[0])
