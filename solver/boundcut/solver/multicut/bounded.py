@@ -66,7 +66,8 @@ class BoundedRun(MulticutRun):
 
     def _score(self, labels: NDArray[np.integer], pieces: Ints) -> Clustering:
         positive, negative = (evaluate(side, pieces) for side in self._sides)
-        assert positive is not None and negative is not None
+        assert positive is not None
+        assert negative is not None
         return replace(
             positive,
             labels=pieces,

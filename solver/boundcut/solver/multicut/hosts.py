@@ -69,7 +69,7 @@ def _attach(
         position += 1
         for arc in range(starts[piece], starts[piece + 1]):
             other = neighbours[arc]
-            if hosts[piece] < 0 <= hosts[other]:
+            if hosts[piece] < 0 and hosts[other] >= 0:
                 ties[hosts[other]] += weights[arc]
             if not is_queued[other]:
                 is_queued[other], queue[queued] = True, other
@@ -80,7 +80,8 @@ def _attach(
             waiting = heap_pop(keys, items, waiting)
         best, least = np.int64(items[0]), keys[0]
         for other in neighbours[starts[piece] : starts[piece + 1]]:
-            if (host := np.int64(hosts[other])) >= 0:
+            host = np.int64(hosts[other])
+            if host >= 0:
                 if cuts[host] - 2 * ties[host] < least:
                     best, least = host, cuts[host] - 2 * ties[host]
                 ties[host] = 0.0

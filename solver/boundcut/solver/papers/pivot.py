@@ -1,0 +1,59 @@
+"""CC-Pivot: a random node takes all its remaining positive neighbours, until none is left.
+
+In expectation the factor is 3 on complete unweighted graphs, and 5 if every pair's two weights
+have the same sum. A pair counts as positive if its positive weight is the larger.
+
+Ailon, Charikar and Newman, Aggregating inconsistent information: ranking and clustering, Journal
+of the ACM 55 (2008); Algorithm 2 of Puleo and Milenkovic.
+"""
+
+import numpy as np
+
+from boundcut.solver.answer import Guarantee, Phase
+from boundcut.solver.arrays import Ints
+from boundcut.solver.bounds.bounder import Bounder
+from boundcut.solver.graph import adjacency
+from boundcut.solver.jit import kernel
+from boundcut.solver.papers.requirements import disclaim, require
+from boundcut.solver.papers.weights import PairWeights
+from boundcut.solver.problem import Objective
+from boundcut.solver.run import Run
+
+BOUND_WORK = 5e7
+BOUND_WORK_PER_EDGE = 1000
+
+
+def solve(run: Run) -> None:
+    require(run, Objective.REVIEW)
+    weights = PairWeights.of(run.problem)
+    attract = weights.positive > weights.negative
+    pivot_on(run, weights.sources[attract], weights.targets[attract])
+    if weights.common_sum is None:
+        disclaim(run, "the pairs do not all have the same total weight")
+    else:
+        factor = 3.0 if weights.is_complete_and_unweighted else 5.0
+        run.guarantee = Guarantee(factor, in_expectation=True)
+
+
+def pivot_on(run: Run, sources: Ints, targets: Ints) -> None:
+    """Offers the clustering of these edges. It has no bound of its own, so a quick one is added."""
+    run.enter(Phase.ROUNDING)
+    count = run.problem.num_nodes
+    starts, neighbours, _ = adjacency(count, sources, targets)
+    labels = np.full(count, -1, np.int32)
+    _claim_neighbours(starts, neighbours, run.rng.permutation(count).astype(np.int32), labels)
+    run.offer(labels)
+    work = BOUND_WORK_PER_EDGE * run.problem.num_edges
+    if not run.should_stop() and run.budget.has_time_for(work):
+        run.enter(Phase.BOUND)
+        Bounder(run).advance(run.budget.share(BOUND_WORK + work))
+
+
+@kernel
+def _claim_neighbours(starts: Ints, neighbours: Ints, order: Ints, labels: Ints) -> None:
+    for pivot in order:
+        if labels[pivot] < 0:
+            labels[pivot] = pivot
+            for other in neighbours[starts[pivot] : starts[pivot + 1]]:
+                if labels[other] < 0:
+                    labels[other] = pivot

@@ -1,0 +1,185 @@
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from boundcut.solver import api
+from boundcut.solver.answer import Status
+from boundcut.solver.errors import CheckError, InvalidInputError, UnsupportedError
+from boundcut.solver.multicut.check import check_multicut
+from boundcut.solver.multicut.problem import MulticutProblem
+from boundcut.solver.multicut.reductions import to_multicut, to_signed_graph, to_unweighted_graph
+from boundcut.solver.options import Hooks, Options
+from boundcut.solver.problem import Objective, Problem
+from tests import enumeration
+from tests.problems import example, random_problem
+
+seeds = st.integers(0, 2**32)
+FORMS = {
+    "plain": {},
+    "bounded": {"max_positive_cut": 2.5, "max_negative_cut": 1},
+    "one bound": {"max_negative_cut": 3},
+    "no bound": {"max_positive_cut": math.inf},
+    "min-max": {"objective": Objective.MIN_MAX},
+    "constrained": {"objective": Objective.MIN_MAX, "num_parts": 2},
+}
+
+
+def random_multicut(seed, form="plain", max_nodes=6):
+    graph, rng = random_problem(seed, max_nodes), np.random.default_rng(seed)
+    pairs = [rng.choice(graph.num_nodes, 2, replace=False) for _ in range(rng.integers(1, 4))]
+    edges = graph.num_nodes, graph.sources, graph.targets, graph.weights
+    return MulticutProblem(*edges, pairs, **FORMS[form])
+
+
+def optimum(multicut):
+    ends = multicut.num_nodes, multicut.sources, multicut.targets
+    sides = [
+        Problem(*ends, multicut.weights.clip(0), max_fn=multicut.max_positive_cut),
+        Problem(*ends, (-multicut.weights).clip(0), max_fn=multicut.max_negative_cut),
+    ]
+
+    def cost(labels):
+        if any(labels[s] == labels[t] for s, t in multicut.pairs):
+            return math.inf
+        if multicut.objective is Objective.REVIEW:
+            return sum(enumeration.objective(side, labels) for side in sides)
+        if multicut.num_parts and {labels[t] for t in multicut.pairs.ravel()} != set(labels):
+            return math.inf
+        cuts = Counter()
+        for u, v, weight in zip(*ends[1:], multicut.weights, strict=True):
+            if labels[u] != labels[v]:
+                cuts.update({labels[u]: abs(weight), labels[v]: abs(weight)})
+        return max(cuts.values(), default=0)
+
+    return min(map(cost, enumeration.partitions(multicut.num_nodes)))
+
+
+def solve(multicut, **options):
+    return api.multicut(multicut, Options(**options), Hooks())
+
+
+@pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=20)
+@given(seeds)
+def test_auto_proves_the_optimum(form, seed):
+    multicut = random_multicut(seed, form)
+    answer = solve(multicut)
+    assert answer.status is Status.OPTIMAL
+    assert answer.objective == pytest.approx(optimum(multicut))
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_bmulticut_keeps_its_guarantee_and_gains_from_k(seed):
+    multicut = random_multicut(seed, "bounded")
+    first, later = (solve(multicut, method="bmulticut", k=k) for k in (0, 3))
+    best, guarantee = optimum(multicut), first.guarantee
+    assert later.lower_bound <= best + 1e-9
+    assert later.objective <= first.objective <= guarantee.factor * best + guarantee.additive
+
+
+@pytest.mark.parametrize("form", ["bounded", "constrained"])
+def test_the_row_order_does_not_matter(form):
+    multicut = random_multicut(5, form, max_nodes=14)
+    flipped = replace(
+        multicut,
+        sources=multicut.targets[::-1],
+        targets=multicut.sources[::-1],
+        weights=multicut.weights[::-1],
+    )
+    assert np.array_equal(solve(multicut).labels, solve(flipped).labels)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_an_interrupt_leaves_a_multicut_and_incumbents_are_multicuts(form):
+    multicut, incumbents = random_multicut(3, form), []
+    hooks = Hooks(should_stop=lambda: True, on_incumbent=incumbents.append)
+    answer = api.multicut(multicut, Options(), hooks)
+    assert answer.lower_bound <= optimum(multicut) <= answer.objective + 1e-9
+    assert np.array_equal(incumbents[-1]().cut_edges, answer.cut_edges)
+
+
+def test_the_constrained_form_costs_more_on_a_star():
+    """The centre has to join a leaf. A far node without edges has to join someone too."""
+    star = MulticutProblem(
+        6, [0] * 4, [1, 2, 3, 4], [1] * 4, [(a, b) for a in range(1, 5) for b in range(1, a)]
+    )
+    answer = solve(replace(star, objective=Objective.MIN_MAX, num_parts=4))
+    assert (answer.objective, answer.labels.max()) == (3, 3)
+
+
+@given(seeds)
+@settings(max_examples=20)
+def test_clustering_reduces_to_multicut(seed):
+    problem = random_problem(seed, 4, bounds=True, missing=True)
+    answer = solve(to_multicut(problem))
+    best = enumeration.optimum(problem)
+    assert answer.objective == pytest.approx(best)
+    assert enumeration.objective(problem, answer.labels[: problem.num_nodes]) == pytest.approx(best)
+
+
+def test_the_reduction_keeps_the_min_max_optimum():
+    problem = example(objective=Objective.MIN_MAX)
+    assert solve(to_multicut(problem)).objective == enumeration.optimum(problem)
+
+
+@pytest.mark.parametrize("form", ["plain", "min-max"])
+@settings(max_examples=15)
+@given(seeds)
+def test_multicut_reduces_to_a_signed_graph(form, seed):
+    multicut = random_multicut(seed, form, max_nodes=5)
+    assert enumeration.optimum(to_signed_graph(multicut)) == pytest.approx(optimum(multicut))
+
+
+@settings(max_examples=8)
+@given(seeds)
+def test_unweighted_multicut_reduces_to_an_unweighted_graph(seed):
+    multicut = random_multicut(seed, max_nodes=4)
+    multicut = replace(multicut, weights=np.ones(multicut.num_edges))
+    problem = to_unweighted_graph(multicut)
+    assert set(problem.weights) == {1, -1}
+    assert api.exact(problem, Options(), Hooks()).objective == optimum(multicut)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"labels": np.zeros(3, np.int32)}, "a pair shares a part"),
+        ({"cut_edges": np.array([0])}, "the cut is wrong"),
+        ({"review_edges": np.array([0])}, "not cut"),
+        ({"review_edges": np.array([1, 1])}, "repeated"),
+        ({"review_edges": np.array([], np.int32)}, "max_negative_cut"),
+        ({"objective": 3.0}, "the objective is wrong"),
+        ({"lower_bound": 2.0}, "the bound exceeds"),
+        ({"lower_bound": 0.0}, "the status"),
+    ],
+)
+def test_the_check_finds_faults(change, fault):
+    path = MulticutProblem(3, [0, 1], [1, 2], [5, -1], [(0, 2)])
+    with pytest.raises(CheckError, match=fault):
+        check_multicut(path, replace(solve(path), **change))
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ({"pairs": [(1, 1)]}, r"pairs\[0\]: pairs a node with itself"),
+        ({"max_positive_cut": -1}, "max_positive_cut"),
+        ({"num_parts": 2}, "needs the min-max objective"),
+        ({"objective": Objective.MIN_MAX, "max_negative_cut": 1}, "takes no bounds"),
+    ],
+)
+def test_bad_input_is_named(more, message):
+    with pytest.raises(InvalidInputError, match=message):
+        MulticutProblem(3, [0], [1], [1.0], **more)
+
+
+def test_two_bounds_are_refused_by_a_method_that_has_none():
+    path = MulticutProblem(3, [0, 1], [1, 2], [5, -1], [(0, 2)], max_positive_cut=1)
+    with pytest.raises(UnsupportedError, match="use auto or bmulticut"):
+        solve(path, method="region-growing")
