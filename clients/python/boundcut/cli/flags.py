@@ -1,0 +1,188 @@
+"""The flags that commands share. A field has the name of the client's argument that it sets."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import typer
+
+
+def flag(panel: str, text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, **more)
+
+
+def _input(text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
+    return flag("Reading the input", text, metavar, *names, **more)
+
+
+def _server(text: str, metavar: str | None, variable: str, *names: str) -> Any:
+    return flag("Where it runs", text, metavar, *names, envvar=f"BOUNDCUT_{variable}")
+
+
+def _column(holding: str) -> Any:
+    return _input(f"The column of {holding}: its name, or its number from 1.", "COLUMN")
+
+
+PROBLEM, RUN, OUTPUT = "The problem", "The run", "Output"
+
+GraphFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="A graph or a table of pairs; - for standard input.")
+]
+Objective = Annotated[
+    Literal["review", "min-max"], flag(PROBLEM, "Minimise the review set, or the worst cluster.")
+]
+Previous = Annotated[
+    str | None,
+    flag(
+        RUN,
+        "A saved result or cluster table: start from it, keep its ids, report the changes.",
+        "FILE",
+        "--previous",
+        "--warm-start",
+    ),
+]
+ClusterTable = Annotated[
+    str | None, flag(OUTPUT, "Write each node's cluster: .csv, .tsv, .parquet or .xlsx.", "FILE")
+]
+Report = Annotated[str | None, flag(OUTPUT, "Write a self-contained HTML page.", "FILE")]
+
+
+@dataclass(frozen=True)
+class ProblemFlags:
+    max_fp: Annotated[
+        float, flag(PROBLEM, "Weight of negative edges to tolerate inside clusters, or inf.", "X")
+    ] = 0.0
+    max_fn: Annotated[
+        float, flag(PROBLEM, "Weight of positive edges to tolerate across clusters, or inf.", "X")
+    ] = 0.0
+    immutable: Annotated[
+        str | None, flag(PROBLEM, "Pairs never to review, two ids a line.", "FILE")
+    ] = None
+    must_link: Annotated[str | None, flag(PROBLEM, "Pairs that share a cluster.", "FILE")] = None
+    cannot_link: Annotated[str | None, flag(PROBLEM, "Pairs that never do.", "FILE")] = None
+    max_cluster_size: Annotated[int | None, flag(PROBLEM, "The most nodes in a cluster.", "N")] = (
+        None
+    )
+    size_penalties: Annotated[
+        str | None,
+        flag(
+            PROBLEM,
+            "Make that cap soft: what a node pays for each node too many in its cluster. "
+            "One number, or a table of node and penalty.",
+            "X|FILE",
+        ),
+    ] = None
+    objective: Objective = "review"
+    decisions: Annotated[
+        str | None, flag(PROBLEM, "The decisions file of `boundcut review`.", "FILE")
+    ] = None
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    time_limit: Annotated[
+        float | None,
+        flag(RUN, "Give the best answer by then. Without it, runs are repeatable.", "SECONDS"),
+    ] = None
+    seed: Annotated[int, flag(RUN, "Seeds every random choice.", "N")] = 0
+    threads: Annotated[int, flag(RUN, "The most threads to use.", "N")] = 1
+    timeout: Annotated[
+        float | None, flag(RUN, "A deadline that also counts queueing and compiling.", "SECONDS")
+    ] = None
+
+
+@dataclass(frozen=True)
+class MethodFlags:
+    method: Annotated[str, flag(RUN, "A name from `boundcut methods`.", "NAME")] = "auto"
+    k: Annotated[int, flag(RUN, "The most times that BMulticut solves again.", "K", "-k")] = 0
+    polish: Annotated[
+        bool, flag(RUN, "Follow a named method with local search.", None, "--polish")
+    ] = False
+    excluded_minor: Annotated[
+        int | None, flag(RUN, "For minor-free methods: the graph has no K(R, R) minor.", "R")
+    ] = None
+    previous: Previous = None
+
+
+@dataclass(frozen=True)
+class InputFlags:
+    format: Annotated[
+        str | None,
+        _input("edges, matrix, metis, pace, cplib or multicut; by default, detected.", "NAME"),
+    ] = None
+    duplicates: Annotated[
+        Literal["sum", "keep", "error"] | None,
+        _input("What to do with several rows on one pair; sum by default."),
+    ] = None
+    weights: Annotated[
+        Literal["signed", "probability", "similarity", "distance"] | None,
+        _input("What the values are."),
+    ] = None
+    threshold: Annotated[float | None, _input("The value that says nothing either way.", "T")] = (
+        None
+    )
+    error_rates: Annotated[
+        tuple[float, float] | None, _input("Weigh by a classifier's two error rates.", "FP FN")
+    ] = None
+    missing_weight: Annotated[
+        float | None, _input("The weight of unlisted pairs: 0 (unknown) or negative.", "W")
+    ] = None
+    nodes: Annotated[str | None, _input("More nodes, one id a line.", "FILE")] = None
+    source_column: Annotated[str | None, _column("one node")] = None
+    target_column: Annotated[str | None, _column("the other node")] = None
+    weight_column: Annotated[str | None, _column("weights or scores")] = None
+    label_column: Annotated[str | None, _column("labels, such as same and different")] = None
+    positive_column: Annotated[str | None, _column("the weight for, if a pair has two")] = None
+    negative_column: Annotated[str | None, _column("the weight against")] = None
+    header: Annotated[
+        bool | None, _input("Whether a row names the columns.", None, "--header/--no-header")
+    ] = None
+    delimiter: Annotated[str | None, _input("One character, tab or space.", "TEXT")] = None
+    decimal: Annotated[str | None, _input("The decimal mark: . or ,", "MARK")] = None
+    comments: Annotated[str | None, _input("Characters that start a comment.", "TEXT")] = None
+    encoding: Annotated[str | None, _input("Such as utf-8 or cp1252.", "NAME")] = None
+    sheet: Annotated[str | None, _input("The sheet of a workbook.", "NAME")] = None
+    max_bytes: Annotated[int | None, _input("The largest size after unpacking.", "N")] = None
+
+
+@dataclass(frozen=True)
+class ServerFlags:
+    server: Annotated[
+        str | None, _server("Solve there, instead of in this process.", "HOST:PORT", "SERVER")
+    ] = None
+    tls: Annotated[bool, _server("Connect with TLS.", None, "TLS", "--tls")] = False
+    tls_ca: Annotated[str | None, _server("The authority to trust.", "FILE", "TLS_CA")] = None
+    tls_cert: Annotated[
+        str | None, _server("This client's certificate, for mutual TLS.", "FILE", "CLIENT_CERT")
+    ] = None
+    tls_key: Annotated[str | None, _server("Its private key.", "FILE", "CLIENT_KEY")] = None
+    tls_server_name: Annotated[
+        str | None, _server("The name in the server's certificate.", "NAME", "TLS_SERVER_NAME")
+    ] = None
+    token: Annotated[str | None, _server("A bearer token.", "TEXT", "TOKEN")] = None
+    retries: Annotated[
+        int, _server("How often to try a busy or absent server again.", "N", "RETRIES")
+    ] = 5
+    scheduler: Annotated[
+        str | None,
+        flag("Where it runs", "Without --server: a Dask scheduler to share work with.", "ADDRESS"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class PrintFlags:
+    json: Annotated[bool, flag(OUTPUT, "Print one JSON object.", None, "--json")] = False
+    quiet: Annotated[
+        bool, flag(OUTPUT, "Show neither progress nor notes.", None, "--quiet", "-q")
+    ] = False
+
+
+@dataclass(frozen=True)
+class FileFlags:
+    cluster_table: ClusterTable = None
+    review_table: Annotated[
+        str | None, flag(OUTPUT, "Write the pairs to review, in the same formats.", "FILE")
+    ] = None
+    save: Annotated[str | None, flag(OUTPUT, "Write the JSON result, for --previous.", "FILE")] = (
+        None
+    )
+    report: Report = None

@@ -1,0 +1,96 @@
+"""One run of a command: read the graph, make calls that can be watched and stopped, deliver."""
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+from boundcut.cli.exits import Exit
+from boundcut.cli.flags import FileFlags, InputFlags, MethodFlags, PrintFlags, ServerFlags
+from boundcut.cli.terminal import note
+
+if TYPE_CHECKING:
+    from boundcut.client import Outcome
+
+Answer = TypeVar("Answer", bound="Outcome")
+
+_NO_FILES = FileFlags()
+
+
+def arguments(*groups: object) -> dict[str, Any]:
+    """The flags of these groups, as keyword arguments for the client."""
+    values = {name: value for group in groups for name, value in vars(group).items()}
+    with suppress(KeyError, TypeError, ValueError):  # what is not a number is a file
+        values["size_penalties"] = float(values["size_penalties"])
+    return {name: value for name, value in values.items() if value is not None}
+
+
+class Job:
+    def __init__(
+        self,
+        file: str,
+        reading: InputFlags,
+        server: ServerFlags,
+        printing: PrintFlags,
+        files: FileFlags = _NO_FILES,
+        is_cut: bool = False,
+    ) -> None:
+        """Checks what is quick to check first. A graph that `is_cut` needs no negative edge."""
+        from boundcut.cli.outputs import check_outputs
+        from boundcut.cli.progress import reading_status
+        from boundcut.client import Client, read_graph
+
+        self.file, self.printing, self.files = file, printing, files
+        self._noted: set[str] = set()
+        check_outputs(files, file)
+        self.client = Client(**arguments(server))
+        with reading_status(file, printing.quiet):
+            graph = read_graph(file, **arguments(reading))
+        notes = (text for text in graph.notes if not (is_cut and "--missing-weight" in text))
+        self.graph = replace(graph, notes=tuple(notes))
+        self.note(*self.graph.notes)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.client.close()
+
+    def note(self, *sentences: str) -> None:
+        """Shows each sentence once, however many calls repeat it."""
+        for sentence in sentences:
+            if sentence not in self._noted and not self.printing.quiet:
+                note(sentence)
+            self._noted.add(sentence)
+
+    def note_unused(self, flags: MethodFlags, *names: str) -> None:
+        """All commands take the same flags, so that a script can swap one for another."""
+        for field in fields(flags):
+            if field.name in names and getattr(flags, field.name) != field.default:
+                flag = "-k" if field.name == "k" else f"--{field.name.replace('_', '-')}"
+                self.note(f"{flag} has no effect on this command.")
+
+    def run(self, call: Callable[..., Answer], **options: Any) -> Answer:
+        from boundcut.cli.progress import Watcher
+
+        with Watcher(self.printing.quiet) as watcher:
+            outcome = call(self.graph, on_progress=watcher.show, stop=watcher.stop, **options)
+        self.note(*outcome.notes)
+        return outcome
+
+    def deliver(self, outcome: "Outcome") -> Exit:
+        """Prints the outcome even if a file fails, and writes the files even if printing does."""
+        from boundcut.cli.outputs import write_outputs
+        from boundcut.cli.summary import show
+        from boundcut.client.documents import write_json
+
+        try:
+            write_outputs(outcome, self.files, self.file, self.note)
+        finally:
+            if self.printing.json:
+                sys.stdout.flush()
+                write_json(outcome, sys.stdout.buffer)
+            else:
+                show(outcome)
+        return Exit.of(outcome.status)

@@ -1,0 +1,50 @@
+"""The `boundcut` command. What takes long to import waits until a command needs it."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from boundcut.cli import commands
+from boundcut.cli.exits import with_exit_status
+from boundcut.cli.groups import with_flag_groups
+from boundcut.cli.serve import serve
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for command in commands.ALL:
+    app.command()(with_exit_status(with_flag_groups(command)))
+app.command()(serve)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"boundcut {version('boundcut')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _boundcut(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Clusters from contradictory pairs, the fewest pairs to review, and a proof of quality.
+
+    Exit status: 0 an answer, 2 bad input, 3 infeasible, 1 anything else.
+    """
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an id may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its failures reach us as errors anyway
+    app()

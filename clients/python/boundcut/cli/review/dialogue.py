@@ -1,0 +1,209 @@
+"""The review at the terminal. Answers are whole lines, so a script can give them too."""
+
+import sys
+from collections.abc import Callable, Iterator
+
+from boundcut.cli.review.session import Session
+from boundcut.cli.summary import (
+    SHOWN_ROWS,
+    bounds_as_flags,
+    changes_in_words,
+    kind_of,
+    show_conflict,
+    show_review,
+    show_suggestions,
+)
+from boundcut.cli.terminal import count, number, say, say_table, stderr
+from boundcut.client import BoundsDecision, ReviewEdge
+from boundcut.client.decisions import Action, Decision, decision_on
+from boundcut.client.sheet import ACTIONS
+
+_HELP = [
+    ["d, delete", "The judgment is not to be trusted: drop it."],
+    ["r, relabel", "The judgment is wrong: turn it round, and never ask about it again."],
+    ["i, immutable", "The judgment is right: keep it, and never ask about it again."],
+    ["d 2 5, r all", "The same for those numbers in the list, or for every pair in it."],
+    ["s, skip, Enter", "Leave this pair for later."],
+    ["l, list", "Show the pairs from this one on. A number goes to that pair."],
+    ["u, undo", "Take back the last decision."],
+    ["o, optimise", "Solve again without the short limit of --step-time."],
+    ["q, quit", "Stop here. Every decision is already saved."],
+]
+_DONE = {"delete": "deleted", "relabel": "relabelled", "immutable": "marked immutable"}
+
+
+class _NotUnderstoodError(Exception):
+    pass
+
+
+class Dialogue:
+    """Speaks on standard error, so that standard output holds the final result alone."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._place = 0
+        """The index in the review set of the pair that is shown."""
+        self._steps: list[int] = []
+        """How many decisions each answer of this sitting made, so that undo takes back as many."""
+
+    def run(self) -> None:
+        """Until the user quits, or the input ends."""
+        self._show_standing()
+        while words := self._ask(self._show_question()):
+            if words[0] in ("q", "quit", "exit"):
+                break
+            try:
+                self._obey(words[0], words[1:])
+            except _NotUnderstoodError as error:
+                _tell(f"{error} Type ? for help.", "yellow")
+            except OSError as error:
+                _tell(f"Not saved, so not done: {error.filename}: {error.strerror}.", "bold red")
+        if made := len(self._session.decisions):
+            _tell(f"{self._session.decisions.path} holds {count(made, 'decision')}.")
+        _tell()
+
+    def _ask(self, prompt: str) -> list[str]:
+        """The words of one answer. Ctrl-C and the end of the input give none."""
+        try:
+            stderr.print(f"{prompt} > ", end="", style="cyan", soft_wrap=True)
+            line = sys.stdin.buffer.readline().decode(errors="replace") if sys.stdin else ""
+        except KeyboardInterrupt:
+            line = ""
+        if not line or not sys.stdin.isatty():
+            _tell(line.strip())
+        return (line.lower().replace(",", " ").split() or ["skip"]) if line else []
+
+    def _show_question(self) -> str:
+        """Returns the prompt."""
+        result = self._session.result
+        _tell()
+        if result.status == "infeasible":
+            _tell("No clustering keeps all of this within the bounds.", "bold")
+            show_conflict(result.conflict, stderr)
+            show_suggestions(result.suggested_bounds, stderr)
+            return "[a]ccept the first, or its number, " * bool(result.suggested_bounds) + (
+                "[u]ndo, [q]uit"
+            )
+        if not result.has_answer:
+            _tell("The run ended before it had an answer.", "bold")
+            return "[o]ptimise, [u]ndo, [q]uit"
+        if not len(result.review):
+            _tell("Nothing is left to review.", "bold")
+            return "[u]ndo, [q]uit"
+        self._place %= len(result.review)
+        self._show_pair(result.review[self._place])
+        return "[d]elete, [r]elabel, [i]mmutable, [s]kip, [u]ndo, [q]uit, ?"
+
+    def _show_pair(self, edge: ReviewEdge) -> None:
+        review, labels = self._session.result.review, self._session.result.labels
+        here, there = labels[review.sources[self._place]], labels[review.targets[self._place]]
+        judged = "different" if edge.weight < 0 else "the same"
+        found = (
+            f"together in cluster {here}" if here == there else f"in clusters {here} and {there}"
+        )
+        _tell(
+            f"Pair {self._place + 1:,} of {len(review):,}: {edge.source} and {edge.target}", "bold"
+        )
+        _tell(f"  A {kind_of(edge)}: judged {judged} (weight {number(edge.weight)}), yet {found}.")
+        _tell(f"  {edge.reason or 'No conflicted cycle was found for it.'}")
+
+    def _show_standing(self) -> None:
+        result = self._session.result
+        if not result.has_answer:
+            return
+        proof = "optimal" if result.status == "optimal" else f"bound {number(result.lower_bound)}"
+        _tell(
+            f"{count(len(result.review), 'pair')} to review, {count(result.num_clusters, 'cluster')}"
+            f", objective {number(result.objective)} ({proof})."
+        )
+        if result.changes is not None and len(result.changes.moved_nodes):
+            _tell(f"{changes_in_words(result.changes)}.")
+
+    def _obey(self, verb: str, rest: list[str]) -> None:
+        plain: dict[tuple[str, ...], Callable[[], None]] = {
+            ("s", "skip", "n", "next"): self._skip,
+            ("l", "list"): self._list,
+            ("u", "undo"): self._undo,
+            ("o", "optimise", "optimize"): self._optimise,
+            ("?", "h", "help"): lambda: say_table(["", ""], _HELP, stderr),
+        }
+        result = self._session.result
+        if verb in ACTIONS:
+            return self._decide(ACTIONS[verb], rest)
+        if verb in ("a", "accept") and len(rest) <= 1:
+            return self._accept(rest[0] if rest else "1")
+        if verb.isdecimal() and not rest:
+            if result.suggested_bounds:
+                return self._accept(verb)
+            self._place = _index(verb, len(result.review), "pair")
+            return None
+        for names, action in plain.items():
+            if verb in names and not rest:
+                return action()
+        raise _NotUnderstoodError(f"{' '.join([verb, *rest])[:40]!r} is not an answer.")
+
+    def _skip(self) -> None:
+        self._place += 1
+
+    def _list(self) -> None:
+        edges = self._session.result.review[self._place : self._place + 2 * SHOWN_ROWS]
+        show_review(edges, self._place + 1, stderr)
+
+    def _optimise(self) -> None:
+        self._session.solve(quickly=False)
+        self._show_standing()
+
+    def _decide(self, action: Action, which: list[str]) -> None:
+        review = self._session.result.review
+        if not len(review):
+            raise _NotUnderstoodError("There is no pair to decide on.")
+        places = range(len(review)) if which == ["all"] else _indices(which, len(review))
+        edges = [review[place] for place in list(places) or [self._place]]
+        made = {d.subject: d for d in (decision_on(edge, action) for edge in edges)}
+        self._record(list(made.values()))
+
+    def _accept(self, rank: str) -> None:
+        suggestions = self._session.result.suggested_bounds
+        chosen = suggestions[_index(rank, len(suggestions), "suggestion")]
+        self._record([BoundsDecision(chosen.max_fp, chosen.max_fn)])
+
+    def _record(self, decisions: list[Decision]) -> None:
+        self._session.decisions.add(decisions)
+        self._steps.append(len(decisions))
+        self._solve_after(f"Saved: {_in_words(decisions)}.")
+
+    def _undo(self) -> None:
+        if not len(self._session.decisions):
+            raise _NotUnderstoodError("There is nothing to undo.")
+        undone = self._session.decisions.undo(self._steps[-1] if self._steps else 1)
+        del self._steps[-1:]
+        self._solve_after(f"Undone: {_in_words(undone)}.")
+
+    def _solve_after(self, news: str) -> None:
+        _tell(news, "green")
+        self._session.solve()
+        self._show_standing()
+
+
+def _tell(text: str = "", style: str = "") -> None:
+    say(text, style, stderr)
+
+
+def _indices(words: list[str], total: int) -> Iterator[int]:
+    return (_index(word, total, "pair") for word in words)
+
+
+def _index(word: str, total: int, noun: str) -> int:
+    if not (word.isdecimal() and len(word) < 12 and 1 <= int(word) <= total):
+        raise _NotUnderstoodError(f"There is no {noun} {word[:40]}.")
+    return int(word) - 1
+
+
+def _in_words(decisions: list[Decision]) -> str:
+    first = decisions[0]
+    if isinstance(first, BoundsDecision):
+        return f"bounds raised to {bounds_as_flags(first.max_fp, first.max_fn)}"
+    pairs = (
+        f"{first.source} and {first.target}" if len(decisions) == 1 else f"{len(decisions):,} pairs"
+    )
+    return f"{pairs} {_DONE[first.action]}"

@@ -1,0 +1,40 @@
+"""A review in progress: the decisions so far, and the answer that follows from them."""
+
+from dataclasses import replace
+from typing import Any
+
+from boundcut.cli.job import Job
+from boundcut.client import Decisions, Result
+from boundcut.client.changes import carry_ids
+from boundcut.client.previous import earlier_clustering
+
+
+class Session:
+    def __init__(
+        self, job: Job, options: dict[str, Any], decisions: Decisions, step_time: float
+    ) -> None:
+        """Makes the first solve. `options` are the client's, and apply to every solve."""
+        self.job, self.decisions = job, decisions
+        self._options, self._step_time = options, step_time
+        self._given = earlier_clustering(options.get("previous"), job.graph)
+        self._previous = options.pop("previous", None)
+        self.result = self.solve(quickly=False)
+
+    def solve(self, quickly: bool = True) -> Result:
+        """Starts from the latest clustering. A quick solve that settles nothing is not trusted."""
+        options = self._options | {"decisions": self.decisions, "previous": self._previous}
+        if quickly:
+            options["time_limit"] = min(self._step_time, options.get("time_limit", self._step_time))
+        result = self.result = self.job.run(self.job.client.solve, **options)
+        if result.has_answer:
+            self._previous = result
+        elif quickly and result.stop_reason == "time_limit":
+            return self.solve(quickly=False)
+        return result
+
+    def overall(self) -> Result:
+        """The latest result, with ids and changes relative to `--previous`, not to the last step."""
+        if self._given is None or not self.result.has_answer:
+            return replace(self.result, changes=None)
+        labels, changes = carry_ids(self.result.labels, self._given)
+        return replace(self.result, labels=labels, changes=changes)

@@ -1,0 +1,60 @@
+"""Arguments that name nodes, as indices into a graph."""
+
+import os
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from boundcut.client.files import FilePath
+from boundcut.client.graph import Graph
+from boundcut.client.options import Pairs
+from boundcut.client.outcome import Edge
+from boundcut.client.reading import InputError, read_pairs, read_table
+from boundcut.client.reading.errors import quoted
+from boundcut.client.review_set import ReviewSet
+from boundcut.solver.arrays import Floats, Ints, no_floats, no_pairs
+
+
+def node_pairs(name: str, pairs: Pairs | None, graph: Graph, edges: bool = False) -> Ints:
+    """With `edges`, the graph must judge every pair."""
+    if pairs is None:
+        return no_pairs()
+    if isinstance(pairs, list | tuple | set | ReviewSet):
+        pairs = [(pair.source, pair.target) if isinstance(pair, Edge) else pair for pair in pairs]
+    try:
+        return read_pairs(pairs, graph, edges=edges)
+    except InputError as error:
+        error.file = error.file or name  # says which of several lists is at fault
+        raise
+
+
+def size_penalties(given: float | Mapping[Any, float] | FilePath | None, graph: Graph) -> Floats:
+    """One for each node, or none at all."""
+    if given is None:
+        return no_floats()
+    if isinstance(given, Real | float | int):
+        return np.full(graph.num_nodes, float(given))
+    penalties = np.zeros(graph.num_nodes)
+    if isinstance(given, str | os.PathLike):
+        table = read_table(given, "node", "penalty")
+        nodes, values = table.nodes("node", graph), table.numbers("penalty")
+        if (row := first_repeat(nodes)) is not None:
+            raise table.error(row, f"{quoted(graph.names([nodes[row]])[0])} is listed twice")
+        if len(broken := np.flatnonzero(~(values >= 0))):
+            raise table.error(int(broken[0]), "a penalty must be zero or more")
+    else:
+        nodes, values = graph.node_indices(given), np.fromiter(given.values(), np.float64)
+        if len(unknown := np.flatnonzero(nodes < 0)):
+            cause = f"{quoted(list(given)[unknown[0]])} is not a node of the graph"
+            raise InputError(cause, "size_penalties")
+    penalties[nodes] = values
+    return penalties
+
+
+def first_repeat(nodes: Ints) -> int | None:
+    """The first row whose node came before. Unknown nodes, at -1, do not count."""
+    repeats = nodes >= 0
+    repeats[np.unique(nodes, return_index=True)[1]] = False
+    return int(repeats.argmax()) if repeats.any() else None
