@@ -28,8 +28,6 @@ def from_numpy(values: NDArray[Any]) -> pa.Array:
 
 def to_numpy(column: Column) -> NDArray[Any]:
     """A column of numbers without nulls. The result may be read-only."""
-    if not len(column):
-        return np.empty(0, column.type.to_pandas_dtype())
     return np.from_dlpack(joined(column))
 
 
@@ -55,7 +53,27 @@ def text_scalar(text: str) -> pa.Scalar:
 
 
 def to_text(column: Column) -> Column:
-    return pc.cast(column, pa.large_string())
+    """Any plain column as text, in which a null is empty."""
+    if pa.types.is_dictionary(column.type):
+        column = pc.cast(column, column.type.value_type)
+    texts = pc.cast(column, pa.large_string())
+    return pc.coalesce(texts, text_scalar("")) if texts.null_count else texts
+
+
+def is_numeric(column: Column) -> bool:
+    return bool(pa.types.is_integer(column.type) or pa.types.is_floating(column.type))
+
+
+def encode(column: Column) -> tuple[pa.Array, NDArray[np.int32]]:
+    """The distinct values in order of first appearance, and each row's place among them."""
+    if not len(column):
+        return joined(column), np.empty(0, np.int32)
+    chunks = chunks_of(pc.dictionary_encode(column))
+    return chunks[-1].dictionary, np.concatenate([to_numpy(chunk.indices) for chunk in chunks])
+
+
+def equals(column: Column, text: str) -> Bools:
+    return to_mask(pc.equal(column, text_scalar(text)))
 
 
 def take(column: Column, indices: NDArray[Any]) -> Column:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from boundcut.solver.arrays import Bools, Longs
 
@@ -49,6 +50,16 @@ class Origin:
 
     def with_lines(self, lines: Longs) -> "Origin":
         return replace(self, lines=lines)
+
+    def of_rows(self, rows: NDArray[np.integer]) -> "Origin":
+        """The origin of a selection of the rows."""
+        return self.with_lines(
+            rows.astype(np.int64) + 1 if self.lines is None else self.lines[rows]
+        )
+
+    def first(self, rows: Bools) -> str:
+        """Where the first of these rows stands, as an aside in a note."""
+        return f" ({'first ' * (int(rows.sum()) > 1)}on {self.place_of(int(np.argmax(rows)))})"
 
     def line_of(self, row: int) -> int:
         return int(row) + 1 if self.lines is None else int(self.lines[row])

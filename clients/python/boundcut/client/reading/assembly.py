@@ -1,0 +1,111 @@
+"""Makes a graph of rows: orders the nodes, drops loops and merges the rows of each pair."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+
+from boundcut.client.arrow import Column
+from boundcut.client.graph import Graph
+from boundcut.client.reading.errors import Origin, counted, quoted
+from boundcut.client.reading.numbering import number_nodes
+from boundcut.client.reading.options import ReadOptions
+from boundcut.client.reading.rows import Rows
+from boundcut.client.reading.weights import signed_weights
+from boundcut.solver.arrays import Bools, Floats, Longs, pair_keys
+from boundcut.solver.validation import MAX_WEIGHT
+
+_CANCELLED = 1e-14  # of a sum's terms: 0.1 + 0.2 - 0.3 is zero
+_ALL_POSITIVE = (
+    "No edge is negative, so every connected component becomes one cluster. For scores, pass "
+    "--weights probability, similarity or distance, with --threshold. If unlisted pairs are "
+    "different, pass --missing-weight -1. For labels 1 and 0, pass --label-column."
+)
+
+
+def assemble(
+    rows: Rows, more_ids: Column, more_objects: Mapping[str, Hashable], options: ReadOptions
+) -> Graph:
+    weights, missing_weight = signed_weights(rows, options)
+    ids, (numbers, _) = number_nodes(rows.ids, more_ids)
+    origin, size = rows.origin, max(len(ids), 1)
+    keys = pair_keys(numbers[rows.sources], numbers[rows.targets], size)
+    is_loop = rows.sources == rows.targets
+    if is_loop.any():
+        loops = counted(is_loop.sum() // (1 + rows.two_sided), "loop")
+        origin.note(f"Dropped {loops}{origin.first(is_loop)}.")
+        kept = np.flatnonzero(~is_loop)
+        keys, weights, origin = keys[kept], weights[kept], origin.of_rows(kept)
+
+    if options.get("duplicates") == "error":
+        _refuse_repeats(keys[:: 1 + rows.two_sided], ids, origin, 1 + rows.two_sided)
+    if rows.two_sided:
+        keys = 2 * keys + np.arange(1, len(keys) + 1) % 2  # each sign is summed by itself
+    keys, weights = _sorted(keys, weights)
+    if options.get("duplicates") != "keep":
+        keys, weights = _summed(keys, weights, origin, 1 + rows.two_sided)
+    keys >>= rows.two_sided
+    kept = _informative(keys, weights, missing_weight, origin, rows.two_sided)
+    keys, weights = keys[kept], weights[kept]
+    if len(weights) and np.abs(weights).max() > MAX_WEIGHT:
+        raise origin.error(f"the weight of a pair passes the limit of {MAX_WEIGHT:g}")
+    if len(weights) and not missing_weight and weights.min() > 0:
+        origin.note(_ALL_POSITIVE)
+
+    own = {**more_objects, **(rows.objects or {})}
+    objects = [own.get(name, name) for name in ids.to_pylist()] if own else None
+    sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
+    return Graph(
+        ids, sources, targets, weights, float(missing_weight), tuple(origin.notes), objects
+    )
+
+
+def _sorted(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:
+    """By pair, then by weight, so that no sum depends on the order of the rows."""
+    order = np.argsort(keys)
+    keys, weights = keys[order], weights[order]
+    repeats = keys[1:] == keys[:-1]
+    shared = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
+    weights[shared] = weights[shared][np.lexsort((weights[shared], keys[shared]))]
+    return keys, weights
+
+
+def _summed(keys: Longs, weights: Floats, origin: Origin, sides: int) -> tuple[Longs, Floats]:
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    if len(firsts) == len(keys):
+        return keys, weights
+    sums = np.add.reduceat(weights, firsts)
+    sums[np.abs(sums) <= _CANCELLED * np.add.reduceat(np.abs(weights), firsts)] = 0
+    repeats = counted((len(keys) - len(firsts)) // sides, "row")
+    origin.note(f"Merged {repeats} into another of the same pair by summing; see --duplicates.")
+    return keys[firsts], sums
+
+
+def _informative(
+    keys: Longs, weights: Floats, missing_weight: float, origin: Origin, two_sided: bool
+) -> Bools:
+    """Which edges to keep. A zero matters only where its pair would otherwise be missing."""
+    kept: Bools = weights != 0
+    if kept.all():
+        return kept
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    silent = firsts[~np.logical_or.reduceat(kept, firsts)]
+    if missing_weight:
+        kept[silent] = True
+    elif two_sided and len(silent):
+        origin.note(f"Dropped {counted(len(silent), 'pair')} of weight zero.")
+    elif not two_sided:
+        origin.note(f"Dropped {counted(np.count_nonzero(~kept), 'edge')} of weight zero.")
+    return kept
+
+
+def _refuse_repeats(keys: Longs, ids: Column, origin: Origin, step: int) -> None:
+    origin = origin.of_rows(np.arange(len(keys)) * step)
+    repeated = np.ones(len(keys), np.bool_)
+    repeated[np.unique(keys, return_index=True)[1]] = False
+
+    def cause(row: int) -> str:
+        pair = " and ".join(quoted(ids[node]) for node in divmod(int(keys[row]), len(ids)))
+        earlier = origin.place_of(int(np.argmax(keys == keys[row])))
+        return f"a duplicate: {pair} are already paired on {earlier}; see --duplicates"
+
+    origin.reject(repeated, cause)

@@ -1,0 +1,192 @@
+"""Splits UTF-8 text into rows of cells, with no Python loop over either.
+
+Arrow's CSV reader is as fast, but takes neither runs of spaces, comments nor uneven rows, and
+cannot say on which line a row stood. Here a cell is a span of the text, so a column that nobody
+asks for is never copied.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from boundcut.client import arrow
+from boundcut.client.reading.decoding import line_at
+from boundcut.client.reading.errors import Origin
+from boundcut.solver.arrays import Bools, Longs
+
+SPACE = " "
+"""As a delimiter: any run of spaces and tabs."""
+
+Positions: TypeAlias = NDArray[np.signedinteger[Any]]
+Bytes: TypeAlias = NDArray[np.uint8]
+
+_BLOCK = 2**20
+_NEWLINE = ord("\n")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Row i holds the cells from `firsts[i]` on. Rows without any text are left out."""
+
+    data: bytes
+    starts: Positions
+    stops: Positions
+    quoted: Bools
+    firsts: Longs
+    widths: Longs
+    """The cells in each row, up to its last with text."""
+    lines: Longs
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def select(self, rows: slice | NDArray[Any]) -> "Cells":
+        shared = self.data, self.starts, self.stops, self.quoted
+        return Cells(*shared, self.firsts[rows], self.widths[rows], self.lines[rows])
+
+    def row(self, index: int) -> list[str]:
+        texts: list[str] = self.select(np.array([index])).flattened().to_pylist()
+        return texts
+
+    def column(self, index: int) -> pa.Array:
+        """One cell of each row. It is empty where the row is too short."""
+        present = self.widths > index
+        return self._texts(self.firsts + np.minimum(index, self.widths - 1), present)
+
+    def flattened(self) -> pa.Array:
+        """All cells, row after row."""
+        before = np.cumsum(self.widths) - self.widths
+        return self._texts(np.repeat(self.firsts - before, self.widths) + np.arange(self.size))
+
+    @property
+    def size(self) -> int:
+        return int(self.widths.sum())
+
+    def start_with(self, characters: str) -> Bools:
+        """The rows whose first cell is unquoted and starts with one of these characters."""
+        leading = np.frombuffer(self.data, np.uint8)[self.starts[self.firsts]]
+        marked: Bools = _among(leading, characters.encode()) & ~self.quoted[self.firsts]
+        return marked
+
+    def _texts(self, cells: Longs, present: Bools | None = None) -> pa.Array:
+        # A view of the text that alternates between a cell and the gap to the next.
+        offsets = np.full(2 * len(cells) + 1, len(self.data), np.int64)
+        starts, stops = self.starts[cells], self.stops[cells]
+        offsets[0:-1:2] = starts
+        offsets[1::2] = stops if present is None else np.where(present, stops, starts)
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(self.data)]
+        view = pa.Array.from_buffers(pa.large_string(), 2 * len(cells), buffers)
+        texts = arrow.take(view, np.arange(0, 2 * len(cells), 2))
+        quoted = self.quoted[cells]
+        if not quoted.any():
+            return texts
+        return pc.if_else(arrow.from_numpy(quoted), pc.replace_substring(texts, '""', '"'), texts)
+
+
+def split(data: bytes, delimiter: str, origin: Origin) -> Cells:
+    """Splits text that ends with a line feed. Spaces around a cell are not part of it."""
+    text = np.frombuffer(data, np.uint8)
+    separators = b" \t\r" if delimiter == SPACE else delimiter.encode()
+    padding = bytes(set(b" \t\r") - set(separators))
+    opens, closes = _quoted_spans(data, separators, padding, origin)
+
+    stops = _find(text, separators + b"\n")
+    newlines = stops[text[stops] == _NEWLINE]
+    if len(opens):
+        stops = stops[stops > closes[np.searchsorted(opens[1:], stops)] * (stops > opens[0]) - 1]
+    starts = np.zeros_like(stops)
+    np.add(stops[:-1], 1, out=starts[1:])
+    ends = np.flatnonzero(text[stops] == _NEWLINE) + 1
+    firsts = ends - np.diff(ends, prepend=0)
+    if len(ends) == len(newlines):
+        lines = np.arange(1, len(ends) + 1)
+    else:
+        lines = np.searchsorted(newlines, starts[firsts]) + 1
+
+    quoted = np.zeros(len(stops), np.bool_)
+    enclosed = np.searchsorted(stops, opens)
+    if any(byte in data for byte in padding):
+        _trim(text, starts, stops, padding)
+    quoted[enclosed], starts[enclosed], stops[enclosed] = True, opens + 1, closes
+
+    filled = starts < stops
+    if delimiter == SPACE and not (kept := filled | quoted).all():
+        rank = np.concatenate([[0], np.cumsum(kept)])
+        firsts, ends = rank[firsts], rank[ends]
+        starts, stops, quoted, filled = starts[kept], stops[kept], quoted[kept], filled[kept]
+    if not filled.all():
+        ends = np.maximum.accumulate(np.append(0, filled * np.arange(1, len(filled) + 1)))[ends]
+    cells = Cells(data, starts, stops, quoted, firsts, ends - firsts, lines)
+    return cells if (has_text := cells.widths > 0).all() else cells.select(has_text)
+
+
+def _among(text: Bytes, wanted: bytes) -> Bools:
+    found = np.zeros(len(text), np.bool_)
+    for byte in wanted:
+        found |= text == byte
+    return found
+
+
+def _find(text: Bytes, wanted: bytes) -> Positions:
+    kind = np.int32 if len(text) < 2**31 - 1 else np.int64
+    blocks = (
+        np.flatnonzero(_among(text[start : start + _BLOCK], wanted)).astype(kind) + start
+        for start in range(0, len(text), _BLOCK)
+    )
+    return np.concatenate([np.empty(0, kind), *blocks])
+
+
+def _trim(text: Bytes, starts: Positions, stops: Positions, padding: bytes) -> None:
+    # One step at each end settles CRLF and ", ". The few cells left jump over whole runs.
+    stops -= _among(text[stops - 1], padding) & (starts < stops)
+    starts += _among(text[starts], padding) & (starts < stops)
+    padded = _among(text[starts], padding) | _among(text[stops - 1], padding)
+    cells = np.flatnonzero(padded & (starts < stops))
+    if len(cells):
+        solid = np.flatnonzero(~_among(text, padding))
+        first = np.searchsorted(solid, starts[cells])
+        last = np.searchsorted(solid, stops[cells]) - 1
+        starts[cells] = solid[first]
+        stops[cells] = np.where(first <= last, solid[last] + 1, solid[first])
+
+
+def _quoted_spans(
+    data: bytes, separators: bytes, padding: bytes, origin: Origin
+) -> tuple[Positions, Positions]:
+    """The opening and closing quote of each quoted cell."""
+    text = np.frombuffer(data, np.uint8)
+    quotes = _find(text if b'"' in data else text[:0], b'"')
+    if len(quotes) % 2 == 0:  # as programs write them, quotes simply alternate
+        opens, closes = quotes[0::2], quotes[1::2]
+        opens, closes = opens[text[opens - 1] != ord('"')], closes[text[closes + 1] != ord('"')]
+        after = closes + 1 + (text[closes + 1] == ord("\r"))
+        edges = separators + b"\n"
+        if _among(text[opens - 1], edges).all() and _among(text[after], edges).all():
+            return opens, closes
+    return _scan_quotes(data, separators, padding, origin)
+
+
+def _scan_quotes(
+    data: bytes, separators: bytes, padding: bytes, origin: Origin
+) -> tuple[Positions, Positions]:
+    """The slow way, for quotes in comments, after padding or amid other text."""
+    edge, pad = re.escape(separators), b"[%s]*+" % padding if padding else b""
+    pattern = (
+        rb"(?m)^[#%%] .*|(?<![^%s\n])%s" % (edge, pad)
+        + rb'(?:("(?:[^"]++|"")*+")%s(?=[%s\n])' % (pad, edge)  # a quoted cell
+        + rb'|"[^"\n%s]*+"[^"\n%s]|("))' % (edge, edge)  # a cell that starts with a quoted word
+    )
+    spans = []
+    for found in re.finditer(pattern, data):
+        if found.lastindex == 2:
+            cause = "a quote opens a cell here, and no quote closes it"
+            raise origin.error(cause, line_at(data, found.start(2)))
+        if found.lastindex == 1:
+            spans.append(found.span(1))
+    opens, ends = np.array(spans, np.int64).reshape(-1, 2).T
+    return opens, ends - 1

@@ -1,0 +1,75 @@
+"""The two ways in: a file, or any object that holds a graph."""
+
+from dataclasses import replace
+from typing import Any, Unpack
+
+from boundcut.client.graph import Graph
+from boundcut.client.reading import formats, objects
+from boundcut.client.reading.assembly import assemble
+from boundcut.client.reading.columns import given_names, names_columns
+from boundcut.client.reading.decoding import to_utf8
+from boundcut.client.reading.edge_list import read_edge_list
+from boundcut.client.reading.errors import InputError, Origin
+from boundcut.client.reading.files import is_file, load, name_of
+from boundcut.client.reading.lists import read_nodes
+from boundcut.client.reading.matrix import find_matrix, read_matrix
+from boundcut.client.reading.options import File, ReadOptions, check_options
+from boundcut.client.reading.rows import Rows
+from boundcut.client.reading.sources import is_text, open_table
+
+
+def read_graph(file: File, **options: Unpack[ReadOptions]) -> Graph:
+    """Reads a signed graph from a path, from "-" for standard input, or from an open file.
+
+    Packing, encoding, format, delimiter, header and columns are found from the content unless an
+    option names them. `Graph.notes` says what was merged, dropped or assumed.
+
+    Raises:
+        InputError: the file is missing, broken, ambiguous or past a limit.
+    """
+    check_options(options)
+    return _finish(_file_rows(file, options), options)
+
+
+def as_graph(source: Any, **options: Unpack[ReadOptions]) -> Graph:
+    """Makes a signed graph of whatever holds one, with the options of `read_graph`.
+
+    It takes a file, a networkx graph, a pandas, Polars or Arrow table, a SciPy sparse or NumPy
+    array, a mapping of columns, or rows such as `[("a", "b", 1.5)]`. A `Graph` passes through.
+    """
+    if is_file(source):
+        return read_graph(source, **options)
+    check_options(options)
+    if not isinstance(source, Graph):
+        return _finish(objects.read_object(source, Origin(unit="row"), options), options)
+    missing_weight = options.pop("missing_weight", None)
+    if late := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"this graph is already read, so {late[0]} comes too late")
+    return source if missing_weight is None else replace(source, missing_weight=missing_weight)
+
+
+def _finish(rows: Rows, options: ReadOptions) -> Graph:
+    more_ids, more_objects = read_nodes(options.get("nodes"), rows.origin.notes, options)
+    return assemble(rows, more_ids, more_objects, options)
+
+
+def _file_rows(file: File, options: ReadOptions) -> Rows:
+    origin = Origin(name_of(file))
+    data = load(file, origin, options.get("max_bytes"))
+    form = options.get("format") or "auto"
+    is_open = form == "auto" and not names_columns(options)
+    if is_text(data):
+        data = to_utf8(data, origin, options.get("encoding"))
+        options = {**options, "encoding": None}
+        if form in formats.READERS:
+            return formats.READERS[form](data, origin)
+        if is_open and (rows := formats.find_format(data, origin)):
+            return rows
+    elif form in formats.READERS:
+        raise origin.error(f"--format {form} is for text, but this is Parquet or xlsx")
+    table = open_table(data, origin, options, given_names(options))
+    if form == "matrix":
+        return read_matrix(table, options)
+    if not table.height:
+        origin.note("The file holds no rows.")
+    return (find_matrix(table, options) if is_open else None) or read_edge_list(table, options)

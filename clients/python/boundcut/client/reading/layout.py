@@ -1,0 +1,190 @@
+"""Tells the comments, title and header of a text from its rows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from boundcut.client import arrow
+from boundcut.client.reading.cells import Cells
+from boundcut.client.reading.delimiters import COMMENTS, is_value
+from boundcut.client.reading.errors import Origin, counted, listed, quoted
+from boundcut.client.reading.numbers import looks_numeric
+from boundcut.client.reading.options import FileOptions
+from boundcut.client.reading.table import Table
+from boundcut.client.reading.vocabulary import end_columns, has_role, key_of
+
+_HEAD = 50  # the rows in which a header may stand, and by which it is judged
+_WIDEST = 200  # the cells of a row that are looked at
+_ABSENT = {"", "na", "n/a", "#n/a", "null", "none", "?"}
+
+
+def to_table(
+    cells: Cells,
+    delimiter: str | None,
+    origin: Origin,
+    options: FileOptions,
+    expected: Sequence[str] = (),
+) -> Table:
+    """The rows under the header. A row that holds an `expected` name is known to be the header."""
+    cells, remark = drop_comments(cells, origin, options.get("comments"))
+    head = [cells.row(index)[:_WIDEST] for index in range(min(len(cells), _HEAD))]
+    first, has_header = _first_row(head, options.get("header"), {*map(key_of, expected)})
+    if titles := head[: first - has_header]:
+        where = f"{origin.unit} {cells.lines[0]}, {quoted(' '.join(filter(None, titles[0])))}"
+        origin.note(f"Skipped {counted(len(titles), 'title row')} ({where}).")
+    names = cells.row(first - 1) if has_header else []
+    cells = cells.select(slice(first, None))
+    if names:
+        cells = _drop_repeated_headers(cells, names, origin)
+    width = int(np.bincount(cells.widths).argmax()) if len(cells) else len(names)
+    if not names and options.get("header") is None and len(remark) == width:
+        names = remark if end_columns(remark) else []
+    origin = origin.with_lines(cells.lines)
+    if len(names) == width - 1 and _has_row_names(cells, names):
+        names = ["", *names]
+    _require_width(cells, len(names) or width, bool(names), origin)
+    return Table(names, len(names) or width, len(cells), cells.column, origin, delimiter)
+
+
+def drop_comments(cells: Cells, origin: Origin, marks: str | None) -> tuple[Cells, list[str]]:
+    """The other rows, and the words of the comment just above them, which may be a header."""
+    if b" # " in cells.data and marks != "":
+        cells = _cut_trailing_comments(cells)
+    marked = cells.start_with(COMMENTS if marks is None else marks)
+    if marks is None and marked.any():
+        marked &= ~_marked_ids(cells, marked, origin)
+    if not marked.any():
+        return cells, []
+    above = int(np.argmin(marked)) - 1
+    words = cells.row(above) if above >= 0 else [""]
+    words[0] = words[0].lstrip(marks or COMMENTS).strip()
+    return cells.select(~marked), words[not words[0] :]
+
+
+def _cut_trailing_comments(cells: Cells) -> Cells:
+    """Ends each row at a cell that is a lone #, as in `a b 1 # checked`."""
+    text = np.frombuffer(cells.data, np.uint8)
+    lone = (cells.stops - cells.starts == 1) & (text[cells.starts] == ord("#")) & ~cells.quoted
+    hashes = np.append(np.flatnonzero(lone), len(lone))
+    places = hashes[np.searchsorted(hashes, cells.firsts + 2).clip(max=len(hashes) - 1)]
+    return replace(cells, widths=np.minimum(cells.widths, places - cells.firsts))
+
+
+def _marked_ids(cells: Cells, marked: np.ndarray, origin: Origin) -> np.ndarray:
+    """Which rows start with an id such as #12, and so are not comments."""
+    candidates, others = cells.select(marked), cells.select(~marked)
+    width = int(np.bincount(others.widths if len(others) else candidates.widths).argmax())
+    like_rows = (candidates.widths == width) & arrow.matches(candidates.column(0), r"^.[^\s#%]")
+    for place in np.flatnonzero(like_rows)[:_HEAD]:
+        row = candidates.row(place)[:_WIDEST]
+        is_header = end_columns(row) is not None and not any(map(is_value, row))
+        like_rows[place] = not is_header and (width < 3 or any(map(is_value, row[2:])))
+    is_id = np.zeros(len(cells), np.bool_)
+    is_id[marked] = like_rows
+    if is_id.any() and not arrow.matches(cells.select(~marked | is_id).column(1), "^[#%]").any():
+        origin.with_lines(cells.lines).reject(
+            is_id,
+            lambda row: (
+                f"{quoted(cells.row(row)[0])} may be an id or start a comment; "
+                f"pass --comments '' for an id, or --comments '{cells.row(row)[0][0]}'"
+            ),
+        )
+    return is_id
+
+
+def _first_row(head: list[list[str]], header: bool | None, expected: set[str]) -> tuple[int, bool]:
+    """The first row of data, and whether a header stands just above it."""
+    if not head or header is False:
+        return 0, False
+    for index, row in enumerate(head):
+        if _is_known_header(row, expected):
+            return index + 1, True
+        if len(row) > 2 and all(row[:2]) and is_value(row[-1]) and is_value(row[2]):
+            break
+    if _is_matrix_header(head):
+        return 1, True
+    first = _first_row_like_the_rest(head)
+    if first and len(head[first - 1]) >= max(2, len(head[first]) - 1):
+        return first, True
+    return (first + 1, True) if header else (first, False)
+
+
+def _is_known_header(row: list[str], expected: set[str]) -> bool:
+    if expected & {*map(key_of, row)}:
+        return True
+    ends = end_columns(row)
+    if ends is None or any(is_value(cell) and not has_role(cell) for cell in row):
+        return False
+    # Letters such as a and b, or n1 and n2, are ids unless a name beside them says otherwise.
+    is_short = max(len(row[end]) for end in ends) <= 2 and row[ends[1]].casefold() != "to"
+    is_numbered = row[ends[0]][-1:].isdigit() and key_of(row[ends[0]]) != "id1"
+    return not (is_short or is_numbered) or any(has_role(c) and not is_value(c) for c in row)
+
+
+def _is_matrix_header(head: list[list[str]]) -> bool:
+    """Whether the first row, after its corner, repeats the first column."""
+    labels = [row[0] for row in head[1:]]
+    top, corner = head[0][1 : len(labels) + 1], head[0][0]
+    return len(labels) > 1 and top == labels and not looks_numeric(corner) and corner not in labels
+
+
+def _first_row_like_the_rest(head: list[list[str]]) -> int:
+    """Rows above it hold words where later rows hold values, and name no later node."""
+    tail = head[len(head) // 2 :]
+    valued = [
+        place
+        for place in range(max(map(len, tail)))
+        if 2 * sum(place < len(row) and is_value(row[place]) for row in tail) > len(tail)
+    ]
+    for index, row in enumerate(head[:-1]):
+        later = {cell for other in head[index + 1 :] for cell in other[:2]}
+        filled = [cell for cell in row if cell]
+        if len(filled) == 1 and len(tail[0]) > 1 and not is_value(filled[0]):
+            is_data = filled[0] in later or filled[0][-1].isdigit() and len(filled[0].split()) == 1
+        elif valued and len(row) > valued[-1] + 1 and len(row) > len(tail[0]):
+            is_data = all(is_value(row[place]) for place in valued)  # else a title of many words
+        else:
+            cells = [row[place] if place < len(row) else "" for place in valued]
+            is_data = (
+                any(map(is_value, cells))
+                or all(cell.casefold() in _ABSENT for cell in cells)
+                or (valued[0] > 1 and not later.isdisjoint(row[:2]))
+            )
+        if is_data:
+            return index
+    return len(head) - 1
+
+
+def _drop_repeated_headers(cells: Cells, names: list[str], origin: Origin) -> Cells:
+    """Files that were joined repeat their header."""
+    lengths = cells.stops[cells.firsts] - cells.starts[cells.firsts]
+    rows = np.flatnonzero((lengths == len(names[0].encode())) & (cells.widths == len(names)))
+    if all(map(is_value, names[1:])):
+        return cells
+    for place, name in enumerate(names[:_WIDEST]):
+        rows = rows[arrow.equals(cells.select(rows).column(place), name)]
+    if not len(rows):
+        return cells
+    where = f"{origin.unit} {cells.lines[rows[0]]}"
+    origin.note(f"Skipped {counted(len(rows), 'repeated header')} (first on {where}).")
+    return cells.select(np.delete(np.arange(len(cells)), rows))
+
+
+def _has_row_names(cells: Cells, names: list[str]) -> bool:
+    """R writes a name before each row, and none for that column in the header."""
+    labels = cells.select(slice(_HEAD)).column(0).to_pylist()
+    counts = [str(number + 1) for number in range(len(labels))]
+    return labels == names[:_HEAD] or (labels == counts and bool(cells.quoted[cells.firsts].all()))
+
+
+def _require_width(cells: Cells, width: int, has_header: bool, origin: Origin) -> None:
+    """A cell too many usually means that a delimiter stands inside a value."""
+    usual = "the header has" if has_header else "most rows have"
+    origin.reject(
+        cells.widths > width,
+        lambda row: (
+            f"{cells.widths[row]} cells, but {usual} {width}: {listed(cells.row(row))}; "
+            "quote a value that holds the delimiter, or pass --delimiter or --format"
+        ),
+    )

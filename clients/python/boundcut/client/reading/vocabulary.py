@@ -1,0 +1,96 @@
+"""The column names and labels that people use."""
+
+import re
+from collections.abc import Sequence
+
+_ENDS = (
+    "unique_id_l/unique_id_r source/target source/destination source/dest source/sink src/dst "
+    "src/dest src/tgt src/trg src/target from/to head/tail ego/alter rater/ratee "
+    "ltable_id/rtable_id u/v i/j a/b x/y s/t"
+)
+# Ends that differ by a mark: id1 and id2, left_id and right_id, FromNodeId and ToNodeId.
+_MARKS = "source/target from/to src/dst left/right first/second 1/2 l/r a/b x/y i/j u/v 0/1"
+_NODE_WORDS = "id|node|vertex|record|item|entity|name|user|key|index|idx|rec|doc"
+_NODE_STEM = re.compile(f"(unique)?({_NODE_WORDS})*|[nv]")
+
+_WORDS = {
+    "signed": "weight weights w wt edge_weight signed_weight value rating cost match_weight "
+    "log_odds logit correlation confidence strength",
+    "probability": "match_probability probability prob proba p p_match match_prob",
+    "similarity": "similarity sim score match_score similarity_score cosine jaccard",
+    "distance": "distance dist dissimilarity",
+    "label": "label sign match is_match same is_same is_duplicate duplicate polarity relation "
+    "judgment judgement verdict",
+    "positive": "positive positive_weight weight_positive pos pos_weight w_plus w+ w_pos",
+    "negative": "negative negative_weight weight_negative neg neg_weight w_minus w- w_neg",
+    "time": "time timestamp date datetime year created_at updated_at ts",
+    "node": "node id node_id unique_id record_id record vertex name",
+    "cluster": "cluster cluster_id community group label",
+    "penalty": "penalty size_penalty mu weight",
+}
+_SAME = "+ +1 1 same match true t yes y positive pos similar duplicate together friend trust"
+_DIFFERENT = (
+    "- \u2212 \u2013 -1 \u22121 different diff non-match no-match not-match mismatch unmatch "
+    "false f no n negative neg dissimilar distinct not-same apart enemy foe distrust"
+)
+
+
+def key_of(name: str) -> str:
+    """A name without its case, spaces and punctuation. A sign at the end is kept."""
+    return re.sub(r"[\W_]+", "", name.casefold()) + "".join(re.findall(r"[+-]$", name))
+
+
+_NAMES = {role: [key_of(word) for word in words.split()] for role, words in _WORDS.items()}
+_LABELS = {
+    re.sub(r"(?<=\w)-", "", word): sign
+    for sign, words in ((1, _SAME), (-1, _DIFFERENT))
+    for word in words.split()
+}
+
+
+def usual_names(role: str) -> list[str]:
+    return _NAMES.get(role, [key_of(role)])
+
+
+def columns_named(role: str, names: Sequence[str]) -> list[int]:
+    """The columns that are named for this role, the most usual name first."""
+    keys = [key_of(name) for name in names]
+    usual = usual_names(role)
+    return sorted(
+        (i for i, key in enumerate(keys) if key in usual), key=lambda i: usual.index(keys[i])
+    )
+
+
+def has_role(name: str) -> bool:
+    """Whether the name says that its column holds something other than the ends of a pair."""
+    key = key_of(name)
+    return any(key in keys for role, keys in _NAMES.items() if role != "node")
+
+
+def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """The columns whose names say that they hold the two nodes."""
+    keys = [key_of(name) for name in names]
+    places = {key: place for place, key in reversed(list(enumerate(keys)))}
+    usual = [tuple(map(key_of, pair.split("/"))) for pair in _ENDS.split()]
+    marked = [pair for key in places for pair in _partners(key)]
+    marked.sort(key=lambda pair: "id" not in pair[0])  # id_l and id_r before name_l and name_r
+    words = [pair for pair in usual if len(pair[0]) > 1]
+    for first, second in (*words, *marked, *usual):
+        if first in places and second in places:
+            return places[first], places[second]
+    return None
+
+
+def _partners(key: str) -> list[tuple[str, str]]:
+    pairs = []
+    for first, second in (marks.split("/") for marks in _MARKS.split()):
+        if key.endswith(first) and _NODE_STEM.fullmatch(stem := key.removesuffix(first)) and stem:
+            pairs.append((key, stem + second))
+        if key.startswith(first) and _NODE_STEM.fullmatch(stem := key.removeprefix(first)):
+            pairs += [(key, second + stem)] * (len(key) > 1)
+    return pairs
+
+
+def sign_of(label: str) -> int | None:
+    """1 for a label that says together, -1 for apart, and None for other text."""
+    return _LABELS.get(re.sub(r"(?<=[a-z])[ _-]|\.0+$", "", label.strip().casefold()))
