@@ -8,6 +8,7 @@ import numpy as np
 from boundcut.solver.answer import Answer, Frontier, Revision
 from boundcut.solver.arrays import Ints
 from boundcut.solver.call import Call
+from boundcut.solver.distributed.sharing import share_out
 from boundcut.solver.errors import InvalidInputError
 from boundcut.solver.exact.proof import prove
 from boundcut.solver.feasibility.revision import revise_bounds, with_suggestions
@@ -68,7 +69,10 @@ def _answer(
         settle(run)
         if run.witness is None:
             return with_suggestions(run, call.answer())
-        method(run)
+        if options.method in ("auto", "exact"):
+            share_out(run, method)
+        else:
+            method(run)
         if options.polish:
             _polish(run)
         if run.best is None:

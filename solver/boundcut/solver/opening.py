@@ -1,6 +1,7 @@
 """What `auto` and Exact do first: an answer at once, then reductions, then the easy components."""
 
 from boundcut.solver.answer import Phase
+from boundcut.solver.distributed.searches import team_for
 from boundcut.solver.exact.enumeration import solve_by_enumeration
 from boundcut.solver.exact.parts import Parts
 from boundcut.solver.reductions.reduction import reduce, reduced_run
@@ -26,7 +27,7 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
         return core, None
 
     first_answer(core)
-    team = Team(core)
+    team = team_for(core)
     work = SEARCH_WORK_PER_EDGE * core.problem.num_edges * (5 if core.problem.has_bounds else 1)
     team.work(
         team.portfolio.advance, core.budget.fraction(SEARCH_SHARE, min(work, MAX_SEARCH_WORK))
@@ -40,5 +41,5 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
         if (step := parts.settle_easy(budget)) is not None and Team.can_start(core):
             core.start = None
             core = reduced_run(core, [step])
-            team = Team(core)
+            team = team_for(core)
     return core, team

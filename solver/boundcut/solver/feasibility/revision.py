@@ -65,7 +65,7 @@ def suggest(run: Run, budget: Budget) -> tuple[tuple[Suggestion, ...], bool]:
     """
     strict, edges = Strict.of(run.problem), run.problem.num_edges
     run.enter(Phase.FEASIBILITY)
-    front = _raised_front(run, strict.problem, budget.share(*_part(budget, 1 / 2)))
+    front = _raised_front(run, strict.problem, budget.fraction(1 / 2))
     affordable = min(budget.work_left, 1e9 * budget.seconds_left) / (LEAST_WORK_PER_EDGE * edges)
     most = MAX_SUGGESTIONS if front.is_complete else MAX_SAMPLED_SUGGESTIONS
     ranks = _ranks(front.points)
@@ -78,15 +78,11 @@ def suggest(run: Run, budget: Budget) -> tuple[tuple[Suggestion, ...], bool]:
             is_proven = False
             break
         witness = strict.extend(front.labels(index), run.problem.num_nodes)
-        share = budget.share(*_part(budget, 1 / (len(chosen) - done)))
+        share = budget.fraction(1 / (len(chosen) - done))
         suggestion, is_optimal = _priced(run, front.points[index], witness, share)
         is_proven &= is_optimal or np.count_nonzero(ranks == ranks[index]) == 1
         found.append((ranks[index], suggestion.review_weight, -suggestion.max_fp, suggestion))
     return tuple(row[-1] for row in sorted(found, key=lambda row: row[:-1])), bool(is_proven)
-
-
-def _part(budget: Budget, fraction: float) -> tuple[float, float]:
-    return fraction * budget.work_left, fraction * budget.seconds_left
 
 
 def _raised_front(run: Run, problem: Problem, budget: Budget) -> Front:
@@ -94,7 +90,7 @@ def _raised_front(run: Run, problem: Problem, budget: Budget) -> Front:
     nearest: list[Ints] = []
     if not explorer.is_enumerated:
         # A sample may pass by the least increase. The least review of these edges aims at it.
-        side = side_run(run, problem, budget.share(*_part(budget, 1 / 3)), linked_groups(problem))
+        side = side_run(run, problem, budget.fraction(1 / 3), linked_groups(problem))
         optimise(side)
         nearest = [] if side.best is None else [side.best.labels]
         explorer.explore(budget)

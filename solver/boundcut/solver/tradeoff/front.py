@@ -40,7 +40,7 @@ class Explorer:
         self._run = run
         self._pieces = Pieces(problem, budget)
         self._split = Split(self._pieces.problem)
-        share = budget.share(budget.work_left / 2, budget.seconds_left / 2)
+        share = budget.fraction(1 / 2)
         self._small = enumerate_fronts(self._pieces.problem, self._split.parts, share)
         self._large: list[tuple[Longs, LargeFront]] = []
 
@@ -60,7 +60,7 @@ class Explorer:
                 for front in fronts:
                     work = effort * FIRST_SEARCH_WORK_PER_EDGE * front.problem.num_edges
                     if not budget.is_spent():
-                        front.sample(budget.share(min(work, budget.work_left / 4)))
+                        front.sample(budget.fraction(1 / 4, work))
             if all(front.is_provable for front in fronts):
                 for front in fronts:
                     front.prove(budget.share(effort * FIRST_PROOF_WORK))

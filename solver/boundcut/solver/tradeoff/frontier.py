@@ -6,7 +6,7 @@ from boundcut.solver.run import Run
 from boundcut.solver.tradeoff.front import Explorer
 from boundcut.solver.tradeoff.pareto import spread, tidy
 
-COMPLETE_POINTS = 10_000
+MAX_POINTS = 10_000
 SAMPLED_POINTS = 64
 WORK_FACTOR = 1.5  # times the work of a Solve
 SUMMING_SHARE = 0.1
@@ -27,10 +27,8 @@ def trace(run: Run, max_points: int | None) -> Frontier:
     limit = exploring.stop_reason()
     front = explorer.front(budget)
 
-    count = min(
-        max_points or (COMPLETE_POINTS if front.is_complete else SAMPLED_POINTS), COMPLETE_POINTS
-    )
-    shown = front.points[spread(front.points, count)].tolist()
+    count = max_points or (MAX_POINTS if front.is_complete else SAMPLED_POINTS)
+    shown = front.points[spread(front.points, min(count, MAX_POINTS))].tolist()
     points = tuple(FrontierPoint(tidy(fp), tidy(fn)) for fp, fn in shown)
     if front.is_complete and len(points) == len(front.points):
         return Frontier(Status.OPTIMAL, StopReason.PROVEN, budget.timings(), points)

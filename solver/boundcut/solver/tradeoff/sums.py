@@ -71,11 +71,11 @@ def _walk(counts: Longs, points: Floats, ceiling: Floats) -> Sums:
     fn = np.cumsum(np.append(points[lasts, 1].sum(), -changes[::-1, 1]))[::-1]
     sums = np.column_stack([fp, fn]).astype(np.float64)
     kept = np.flatnonzero((sums <= ceiling).all(axis=1))
-    return Sums(
-        sums[kept],
-        False,
-        lambda index: np.bincount(owners[steps[: kept[index]]], None, len(counts)),
-    )
+
+    def choice(index: int) -> Longs:
+        return np.bincount(owners[steps[: kept[index]]], minlength=len(counts))
+
+    return Sums(sums[kept], False, choice)
 
 
 def _hull_corners(owners: Longs, points: Floats) -> Longs:

@@ -1,0 +1,1 @@
+"""One problem on several machines: components and independent searches as tasks."""

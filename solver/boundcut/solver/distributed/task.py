@@ -1,0 +1,60 @@
+"""What is sent to another machine, and what comes back."""
+
+import math
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from boundcut.solver.arrays import Ints
+from boundcut.solver.budget import Budget
+from boundcut.solver.options import Hooks, Options
+from boundcut.solver.problem import Problem
+from boundcut.solver.run import Run
+
+is_abandoned: ContextVar[Callable[[], bool]] = ContextVar("is_abandoned", default=lambda: False)
+"""An executor sets this around a task, so that cancelling its future stops it while it runs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    labels: Ints
+    lower_bound: float
+    work: float
+    has_ended: bool
+    """Whether the method ended by itself, so that more work would change nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A method on a problem, from a feasible clustering. Running it twice does no harm."""
+
+    method: Callable[[Run], None]
+    problem: Problem
+    labels: Ints
+    lower_bound: float
+    seed: int
+    work: float
+    seconds: float
+
+    @classmethod
+    def of(cls, method: Callable[[Run], None], run: Run, work: float, seconds: float) -> "Task":
+        """One that goes on from where the run stands."""
+        seed = int(run.rng.integers(2**63))
+        return cls(method, run.problem, best_labels(run), run.lower_bound, seed, work, seconds)
+
+    def __call__(self) -> Outcome:
+        budget = Budget(Hooks(should_stop=is_abandoned.get()), self.seconds)
+        budget.work_limit = self.work
+        run = Run(self.problem, Options(seed=self.seed, time_limit=math.inf), budget)
+        run.witness = self.labels
+        run.offer(self.labels)
+        run.raise_bound(self.lower_bound)
+        self.method(run)
+        has_ended = run.is_optimal or not budget.is_spent()
+        return Outcome(best_labels(run), run.lower_bound, budget.work, has_ended)
+
+
+def best_labels(run: Run) -> Ints:
+    labels = run.witness if run.best is None else run.best.labels
+    assert labels is not None
+    return labels
