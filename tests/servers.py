@@ -19,7 +19,9 @@ import time
 import urllib.error
 import urllib.request
 from contextlib import suppress
+from pathlib import Path
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 PATIENCE_SECONDS = 600  # the first worker may have to compile, on a busy machine
@@ -44,6 +46,12 @@ def http_get(url):
     except urllib.error.HTTPError as error:
         with error:
             return error.code, error.read().decode()
+
+
+def require(is_there, what):
+    """Skips a test that lacks a tool, except in CI, which must have them all."""
+    if not is_there:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
 
 
 def clean_environment(**more):
@@ -143,6 +151,12 @@ def _total(samples, name, **labels):
     values = [s.value for s in samples if s.name == name and labels.items() <= s.labels.items()]
     assert values, f"there is no series {name} with {labels}"
     return sum(values)
+
+
+def sabotaged_server(*flags, **arguments):
+    """A server whose workers misbehave on request: see service/sabotage/sitecustomize.py."""
+    env = {"PYTHONPATH": Path(__file__).parent / "service" / "sabotage"}
+    return Server("--log-level", "debug", *flags, env=env, **arguments)
 
 
 @functools.cache

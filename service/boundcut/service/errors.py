@@ -12,6 +12,8 @@ class ServiceError(Exception):
 
     code: ClassVar[str] = "UNKNOWN"
     reason: ClassVar[str] = "UNKNOWN"
+    request_id: str | None = None
+    """What the server's log calls the call, if it reached a server."""
 
 
 class InvalidRequestError(ServiceError, ValueError):

@@ -14,21 +14,32 @@ from typing import TypeAlias
 import grpc
 
 from boundcut.service import security
-from boundcut.service.errors import DeadlineExceededError, InvalidRequestError, ServiceError
+from boundcut.service.connections import hang_up
+from boundcut.service.errors import DeadlineExceededError, LimitExceededError, ServiceError
 from boundcut.service.logs import log
 from boundcut.service.metrics import Metrics, label
 from boundcut.service.pool.job import Ending, Job
 from boundcut.service.pool.pool import Pool
-from boundcut.service.rpcs import RPCS, SERVICE, Rpc
+from boundcut.service.rpcs import REQUEST_ID_KEY, RPCS, SERVICE, Rpc
 from boundcut.service.settings import Settings
 from boundcut.service.status import to_status
 from boundcut.v1.outcome_pb2 import STOP_REASON_TIME_LIMIT, Status, StopReason
 
 Context: TypeAlias = "grpc.aio.ServicerContext[bytes, bytes]"
 
-REQUEST_ID_KEY = "x-request-id"
-SLOWEST_BYTES_PER_SECOND = 100_000
+SLOWEST_BYTES_PER_SECOND = 1_000_000
+HANG_UP_RETRY_SECONDS = 1.0
 _REQUEST_ID = re.compile(r"[A-Za-z0-9_.:-]{1,64}")
+
+
+@dataclass(eq=False)
+class Call:
+    rpc: Rpc
+    context: Context
+    request_id: str
+    peer: str
+    has_stalled: bool = False
+    ended: "asyncio.Future[None]" = field(default_factory=asyncio.Future)
 
 
 @dataclass
@@ -37,15 +48,14 @@ class Handler:
     pool: Pool
     metrics: Metrics
     tokens: Sequence[str] = field(repr=False)
-    calls: set["asyncio.Future[None]"] = field(default_factory=set)
-    """One for each call in flight, done when it ends."""
+    calls: set[Call] = field(default_factory=set)
 
     def routes(self) -> grpc.GenericRpcHandler:
         """The RPCs take one request, but are registered as streams, and as bytes.
 
         The wire is the same, and a call can then be refused before its request is read.
         """
-        methods = {
+        methods: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
             name: grpc.stream_stream_rpc_method_handler(partial(self._handle, rpc))
             for name, rpc in RPCS.items()
         }
@@ -53,16 +63,16 @@ class Handler:
 
     async def _handle(self, rpc: Rpc, _: object, context: Context) -> None:
         """Authenticates, counts and logs a call, and turns its errors into statuses."""
-        started, series = time.monotonic(), self.metrics.rpcs[rpc.name]
+        started = time.monotonic()
         metadata = {key: str(value) for key, value in context.invocation_metadata() or ()}
-        request_id = _request_id(metadata.get(REQUEST_ID_KEY, ""))
-        trailers: list[tuple[str, str | bytes]] = [(REQUEST_ID_KEY, request_id)]
+        call = Call(rpc, context, _request_id(metadata.get(REQUEST_ID_KEY, "")), context.peer())
+        trailers: list[tuple[str, str | bytes]] = [(REQUEST_ID_KEY, call.request_id)]
         code, facts = "CANCELLED", {}
-        series.started.inc()
-        self.calls.add(ended := asyncio.get_running_loop().create_future())
+        self.metrics.rpcs[rpc.name].started.inc()
+        self.calls.add(call)
         try:
             security.authenticate(metadata.get("authorization", ""), self.tokens)
-            facts = await self._serve(rpc, request_id, context)
+            facts = await self._serve(call)
             code = "OK"
         except ServiceError as error:
             code, facts = error.code, {"reason": error.reason}
@@ -71,29 +81,33 @@ class Handler:
             context.set_details(text)
             trailers += details
         except asyncio.CancelledError:
-            code = "DEADLINE_EXCEEDED" if context.time_remaining() == 0 else code
+            if call.has_stalled or context.time_remaining() == 0:
+                code = "DEADLINE_EXCEEDED"
             raise
         finally:
-            seconds = time.monotonic() - started
-            series.handled[code].inc()
-            series.seconds.observe(seconds)
-            call = {"request_id": request_id, "rpc": rpc.name, "peer": context.peer()}
-            log(logging.INFO, "call ended", **call, code=code, seconds=round(seconds, 4), **facts)
-            self.calls.remove(ended)
-            ended.set_result(None)
+            self._record(call, code, time.monotonic() - started, facts)
+            self.calls.remove(call)
+            call.ended.set_result(None)
         context.set_trailing_metadata(tuple(trailers))
 
-    async def _serve(self, rpc: Rpc, request_id: str, context: Context) -> dict[str, str]:
-        with self.pool.admitting():
-            job = Job(rpc, request_id, await self._read(rpc, context))
-        last_call = self._meet_deadline(job, context.time_remaining())
+    def _record(self, call: Call, code: str, seconds: float, facts: dict[str, str]) -> None:
+        series = self.metrics.rpcs[call.rpc.name]
+        series.handled[code].inc()
+        series.seconds.observe(seconds)
+        who = {"request_id": call.request_id, "rpc": call.rpc.name, "peer": call.peer}
+        log(logging.INFO, "call ended", **who, code=code, seconds=round(seconds, 4), **facts)
+
+    async def _serve(self, call: Call) -> dict[str, str]:
+        async with self.pool.admitting():
+            job = Job(call.rpc, call.request_id, await self._read(call))
+        last_call = self._meet_deadline(job, call.context.time_remaining())
         try:
             self.pool.submit(job)
             while (response := await job.next_progress()) is not None:
-                await self._write(job, context, response)
+                await self._write(call, job, response)
             if not isinstance(job.ending, Ending):
                 raise job.ending or AssertionError("the mailbox is empty before its ending")
-            await self._write(job, context, job.ending.response)
+            await self._write(call, job, job.ending.response)
             status = label(Status.Name(job.ending.status), "STATUS_")
             stop_reason = label(StopReason.Name(job.ending.stop_reason), "STOP_REASON_")
         finally:
@@ -103,36 +117,45 @@ class Handler:
         self.metrics.count_result(status, stop_reason)
         return {"status": status, "stop_reason": stop_reason}
 
-    async def _read(self, rpc: Rpc, context: Context) -> bytes:
+    async def _read(self, call: Call) -> bytes:
         try:
             async with asyncio.timeout(self.settings.upload_seconds):
-                payload = await context.read()
+                payload = await call.context.read()
         except TimeoutError:
             cause = "the request did not arrive in time (--upload-seconds)"
             raise DeadlineExceededError(cause) from None
-        if not isinstance(payload, bytes):
-            # Or it passed the size limit, in which case gRPC has told the caller already.
-            raise InvalidRequestError("request", "is missing")
-        self.metrics.rpcs[rpc.name].received.inc()
+        if not isinstance(payload, bytes):  # gRPC drops one that is too large, and does not say so
+            raise LimitExceededError("the request is missing, or too large (--max-message-mib)")
+        self.metrics.rpcs[call.rpc.name].received.inc()
         return payload
 
-    async def _write(self, job: Job, context: Context, response: bytes) -> None:
-        """A reader that stalls loses its call. gRPC cannot take back the message in flight."""
-
-        def give_up() -> None:
-            job.end(DeadlineExceededError("the caller stopped reading (--stall-seconds)"))
-            self.pool.withdraw(job)
-
+    async def _write(self, call: Call, job: Job, response: bytes) -> None:
         patience = self.settings.stall_seconds + len(response) / SLOWEST_BYTES_PER_SECOND
-        timer = asyncio.get_running_loop().call_later(patience, give_up)
+        timer = asyncio.get_running_loop().call_later(patience, self._give_up, call, job)
         try:
             with self.pool.sending(len(response)):
-                await context.write(response)
+                await call.context.write(response)
         except grpc.aio.InternalError:  # the caller has gone, and gRPC has yet to say so
             raise asyncio.CancelledError from None
         finally:
             timer.cancel()
-        self.metrics.rpcs[job.rpc.name].sent.inc()
+        call.has_stalled = False
+        self.metrics.rpcs[call.rpc.name].sent.inc()
+
+    def _give_up(self, call: Call, job: Job) -> None:
+        """A reader that stalls loses its worker at once, and its connection as soon as can be."""
+        call.has_stalled = True
+        job.end(DeadlineExceededError("the caller stopped reading (--stall-seconds)"))
+        self.pool.withdraw(job)
+        self._hang_up(call)
+
+    def _hang_up(self, call: Call) -> None:
+        if call.ended.done() or not call.has_stalled:
+            return
+        if all(other.has_stalled for other in self.calls if other.peer == call.peer):
+            hang_up(call.peer)
+        else:
+            asyncio.get_running_loop().call_later(HANG_UP_RETRY_SECONDS, self._hang_up, call)
 
     def _meet_deadline(self, job: Job, left: float | None) -> asyncio.TimerHandle | None:
         """Has the solver stop early. If it is late even so, the last incumbent is sent."""

@@ -10,6 +10,7 @@ from boundcut.v1.result_pb2 import Result
 from boundcut.v1.revision_pb2 import RevisionResult
 
 SERVICE = "boundcut.v1.SolverService"
+REQUEST_ID_KEY = "x-request-id"
 
 RpcName: TypeAlias = Literal["Solve", "Exact", "ReviseBounds", "Frontier", "Multicut"]
 AnyRequest: TypeAlias = (

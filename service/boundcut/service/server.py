@@ -38,9 +38,8 @@ def run_server(settings: Settings, announce: Announcer) -> None:
 
 
 async def _serve(settings: Settings, announce: Announcer) -> None:
-    server = _Server(settings)
     with ExitStack() as stack:
-        await server.run(announce, stack)
+        await _Server(settings).run(announce, stack)
 
 
 class _Server:
@@ -125,7 +124,7 @@ class _Server:
 
     async def _wait_for_calls(self, seconds: float) -> None:
         if self._handler.calls:
-            await asyncio.wait(set(self._handler.calls), timeout=seconds)
+            await asyncio.wait([call.ended for call in self._handler.calls], timeout=seconds)
 
 
 def _first(failure: BaseException) -> BaseException:

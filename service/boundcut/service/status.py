@@ -63,6 +63,8 @@ def from_status(code: grpc.StatusCode, text: str, details: bytes) -> ServiceErro
         return InvalidRequestError(info.metadata["field"], cause, position)
     if kind is OverloadedError:
         return OverloadedError(text, hint.retry_delay.ToMilliseconds() / 1000)
+    if kind is None and "larger than max" in text:
+        text += "; see the server's --max-message-mib"
     kind = kind or _BY_CODE.get(code.name)
     return kind(text) if kind else ServiceError(f"{code.name}: {text}")
 

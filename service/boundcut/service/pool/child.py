@@ -49,7 +49,7 @@ class Task:
         return self.stop_reason is not None
 
     def alive_at(self, is_overdue: bool) -> float:
-        """When the solver last showed life. Within its time limit, it may stay long in a library."""
+        """When the solver last showed life. Within its time limit, it may dwell in a library."""
         return min(time.monotonic(), self.polled_at + (0 if is_overdue else LIBRARY_SECONDS))
 
     def take_request(self) -> AnyRequest:

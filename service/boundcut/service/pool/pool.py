@@ -4,8 +4,9 @@ import asyncio
 import logging
 import time
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from functools import cache
 
 from boundcut.service.errors import OverloadedError, ServiceError, StartupError, UnavailableError
 from boundcut.service.logs import log
@@ -17,6 +18,7 @@ from boundcut.v1.outcome_pb2 import STOP_REASON_INTERRUPTED, STOP_REASON_SHUTDOW
 
 CANCEL_PATIENCE_SECONDS = 0.7  # HiGHS may go longer than a second without polling
 RESTART_PAUSE_SECONDS = 1.0
+LANE_SECONDS = 0.5
 RETRY_HINT_SECONDS = (0.1, 5.0)
 
 
@@ -26,6 +28,7 @@ class Pool:
         self._workers: list[Worker] = []
         self._waiting: deque[Job] = deque()
         self._uploads = 0
+        self._lanes = asyncio.Semaphore(max(1, settings.max_buffer_mib // settings.max_message_mib))
         self._unsent_bytes = 0
         self._is_closed = False
         self._assigned_at = time.monotonic()
@@ -46,8 +49,8 @@ class Pool:
             for _ in range(self._settings.workers + self._settings.spare_workers - 1):
                 group.create_task(self._keep_one_worker())
 
-    @contextmanager
-    def admitting(self) -> Iterator[None]:
+    @asynccontextmanager
+    async def admitting(self) -> AsyncIterator[None]:
         """Holds a place while a request is uploaded, or refuses before a byte of it is read."""
         self._refuse_if_closed()
         calls = self._uploads + len(self._waiting) + len(self._busy())
@@ -55,7 +58,8 @@ class Pool:
             raise self._overloaded("the queue is full (--max-queue)")
         self._uploads += 1
         try:
-            yield
+            async with self._lane():
+                yield
         finally:
             self._uploads -= 1
 
@@ -94,6 +98,21 @@ class Pool:
     def stop_running_calls(self, patience: float) -> None:
         for worker in self._busy():
             worker.stop(STOP_REASON_SHUTDOWN, patience)
+
+    @asynccontextmanager
+    async def _lane(self) -> AsyncIterator[None]:
+        """A request's size is unknown until it has been read, so few are read at once.
+
+        A slow upload soon gives its lane to the next, lest it hold up every call.
+        """
+        await self._lanes.acquire()
+        release = cache(self._lanes.release)  # only the first call counts
+        timer = asyncio.get_running_loop().call_later(LANE_SECONDS, release)
+        try:
+            yield
+        finally:
+            timer.cancel()
+            release()
 
     async def _keep_one_worker(self) -> None:
         while not self._is_closed:

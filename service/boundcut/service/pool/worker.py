@@ -33,6 +33,7 @@ class Worker:
         """Why it never became ready."""
         self._settings, self._metrics, self._on_idle = settings, metrics, on_idle
         self._process = Process()
+        self._pid = self._process.pid
         self._verdict: str | None = None
         self._alive_at = self._capped_at = self._kill_at = math.inf
         self._is_shutting_down = False
@@ -65,7 +66,6 @@ class Worker:
         self._capped_at, self._kill_at = now + self._settings.max_seconds, math.inf
         self._metrics.queue_seconds.observe(now - job.queued_at)
         self._process.send(frames.Start(job.rpc.name, min(job.due, self._capped_at)), job.payload)
-        log(logging.DEBUG, "call assigned", request_id=job.request_id, worker=self._process.pid)
         self._watch()
 
     def stop(self, reason: outcome_pb2.StopReason.ValueType, patience: float) -> None:
@@ -78,12 +78,13 @@ class Worker:
     def _handle(self, header: frames.Header, payload: bytearray) -> None:
         match header, self.job:
             case frames.Ready(), _:
-                log(logging.INFO, "worker ready", worker=self._process.pid)
+                log(logging.INFO, "worker ready", worker=self._pid)
                 self.is_ready = True
                 self._on_idle()
             case frames.Failed(error), None:
                 self.failure = str(error)
             case frames.Accepted(), Job() as job:
+                log(logging.DEBUG, "call begun", request_id=job.request_id, worker=self._pid)
                 job.payload = b""
                 job.attempts = MAX_ATTEMPTS
             case frames.Update(alive_at), Job() as job:
@@ -126,7 +127,7 @@ class Worker:
         job, self.job = self.job, None
         self._watch()
         self._metrics.restarts.labels(cause).inc()
-        fields = {"worker": self._process.pid, "cause": cause, "exit_status": status}
+        fields = {"worker": self._pid, "cause": cause, "exit_status": status}
         log(logging.WARNING, "worker lost", **fields, request_id=job and job.request_id)
         if job is None:
             return None

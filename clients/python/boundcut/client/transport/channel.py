@@ -6,7 +6,7 @@ import socket
 import time
 from collections.abc import Iterator
 from os import PathLike
-from typing import cast
+from typing import Any, cast
 
 import grpc
 
@@ -14,7 +14,7 @@ from boundcut.client.transport.base import Call
 from boundcut.service import security
 from boundcut.service.addresses import Address
 from boundcut.service.errors import InvalidRequestError, ServiceError, UnavailableError
-from boundcut.service.rpcs import RPCS, SERVICE, AnyResponse
+from boundcut.service.rpcs import REQUEST_ID_KEY, RPCS, SERVICE, AnyResponse
 from boundcut.service.status import DETAILS_KEY, from_status
 
 _SCHEMES = ("dns:", "ipv4:", "ipv6:", "unix:", "unix-abstract:", "xds:")
@@ -74,10 +74,11 @@ class Channel:
         self._channel.close()
 
     def _error(self, ended: grpc.Call) -> ServiceError:
-        trailers = dict(cast("list[tuple[str, bytes]]", ended.trailing_metadata() or []))
+        trailers = dict(cast("list[tuple[str, Any]]", ended.trailing_metadata() or []))
         error = from_status(ended.code(), ended.details() or "", trailers.get(DETAILS_KEY, b""))
         if isinstance(error, UnavailableError):
-            return UnavailableError(f"the server at {self._server} is unavailable: {error}")
+            error = UnavailableError(f"the server at {self._server} is unavailable: {error}")
+        error.request_id = trailers.get(REQUEST_ID_KEY)
         return error
 
 

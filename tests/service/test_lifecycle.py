@@ -1,0 +1,116 @@
+"""Starting and stopping."""
+
+import subprocess
+
+import grpc
+import psutil
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from boundcut.v1 import outcome_pb2 as outcome
+from tests.calls import (
+    connect,
+    detail,
+    failure_of,
+    hard_problem,
+    read_until,
+    request,
+    result_of,
+    running,
+)
+from tests.servers import COMMAND, clean_environment, sabotaged_server, wait_until
+
+FREE = ("--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0")
+
+
+def failed_start(*flags, **env):
+    done = subprocess.run(
+        [*COMMAND, *FREE, *flags],
+        capture_output=True,
+        text=True,
+        timeout=600,
+        env=clean_environment(**env),
+    )
+    assert "Traceback" not in done.stderr
+    return done.returncode, done.stderr
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def health_of(stub):
+    answer = health_pb2_grpc.HealthStub(stub.channel).Check(health_pb2.HealthCheckRequest())
+    return answer.ServingStatus.Name(answer.status)
+
+
+def test_sigterm_turns_health_delivers_the_best_answer_and_exits_zero():
+    with sabotaged_server("--drain-seconds", 0) as server, connect(server) as stub:
+        result_of(stub.Exact(request(hard_problem(), "Exact", time_limit={"nanos": 10**8})))
+        responses = stub.Exact(request(hard_problem(), "Exact"))
+        read_until(responses, lambda response: response.progress.HasField("objective"))
+        queued = stub.Solve(request())
+        wait_until(lambda: server.metric("boundcut_queue_depth") == 1)
+        [worker] = psutil.Process(server.process.pid).children()
+        worker.suspend()  # holds the server in its shutdown, to be looked at
+        server.process.terminate()
+
+        assert detail(failure_of(queued)).reason == "SHUTTING_DOWN"
+        assert failure_of(stub.Solve(request())).code() == grpc.StatusCode.UNAVAILABLE
+        assert health_of(stub) == "NOT_SERVING"
+        assert (server.get("/readyz")[0], server.get("/livez")[0]) == (503, 200)
+
+        worker.resume()
+        result = result_of(responses)
+        assert (len(result.labels), result.stop_reason) == (150, outcome.STOP_REASON_SHUTDOWN)
+        assert server.process.wait(60) == 0
+        assert has_ended(worker)
+
+
+def test_health_and_metrics_answer_while_a_huge_request_is_decoded(server, stub):
+    workers = psutil.Process(server.process.pid).children()
+    try:
+        for worker in workers:
+            worker.suspend()  # as if decoding took for ever
+        responses = stub.Solve(request(method="x" * (100 << 20)))
+        wait_until(lambda: server.metric("boundcut_busy_workers") == 1)
+        assert next(responses).HasField("progress")
+        assert health_of(stub) == "SERVING"
+        assert server.get("/livez")[0] == 200
+    finally:
+        for worker in workers:
+            worker.resume()
+    assert failure_of(responses).code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_workers_die_with_the_server():
+    with sabotaged_server() as server, connect(server) as stub:
+        _responses, worker_id = running(stub, server, "hang")
+        worker = psutil.Process(worker_id)
+        server.process.kill()
+        wait_until(lambda: has_ended(worker), 60)
+
+
+@pytest.mark.parametrize("flag", ["--listen", "--metrics"])
+def test_a_port_in_use_is_an_error(server, flag):
+    taken = server.address if flag == "--listen" else server.metrics_address
+    status, complaint = failed_start(flag, taken)
+    assert status == 1
+    assert taken in complaint
+    assert "in use" in complaint
+
+
+def test_a_bad_setting_is_named_also_when_it_comes_from_the_environment():
+    assert failed_start(BOUNDCUT_MAX_EDGES=0) == (
+        2,
+        "error: --max-edges: must be more than 0, not 0\n",
+    )
+
+
+def test_a_worker_that_cannot_start_is_an_error():
+    status, complaint = failed_start("--scheduler", "nonsense://127.0.0.1:1", "--workers", "1")
+    assert status == 1
+    assert "Dask scheduler" in complaint

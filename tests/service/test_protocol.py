@@ -1,0 +1,51 @@
+"""The guards on the protocol, and callers in other languages."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.servers import require
+
+ROOT = Path(__file__).parents[2]
+
+
+def protocol(*arguments):
+    command = [sys.executable, ROOT / "scripts" / "protocol.py", *arguments]
+    return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("uint32 k = 2;", "uint32 k = 20;", "buf breaking"),
+        ("uint32 k = 2;", "uint32 k = 2;\n\n  // New.\n  bool extra = 99;", "stale stubs"),
+        ("  // Seeds every random choice.\n", "", "buf lint"),
+    ],
+)
+def test_the_check_catches(tmp_path, old, new, complaint):
+    root = shutil.copytree(ROOT / "proto", tmp_path / "proto")
+    file = root / "boundcut" / "v1" / "options.proto"
+    file.write_text(file.read_text().replace(old, new))
+    done = protocol("--root", root, "check")
+    assert done.returncode == 1
+    assert complaint in done.stdout
+
+
+def test_export_runs_any_plugin(tmp_path):
+    assert protocol("export", tmp_path, "mypy:quiet").returncode == 0
+    assert "class SolveRequest" in (tmp_path / "boundcut" / "v1" / "service_pb2.pyi").read_text()
+
+
+def test_the_node_example(server):
+    example = ROOT / "clients" / "node" / "dist" / "example.js"
+    require(example.exists() and shutil.which("node"), "Node.js, and `make node-check` first")
+    printed = subprocess.check_output(["node", example, server.address], text=True)
+    assert printed.splitlines() == [
+        "STATUS_OPTIMAL: review weight 1, lower bound 1",
+        "cluster 0: Ann Lee, A. Lee, Anne Lee",
+        "cluster 1: Al Lee, Alan Lee",
+        "review: A. Lee / Al Lee (ERROR_KIND_FALSE_NEGATIVE)",
+    ]
