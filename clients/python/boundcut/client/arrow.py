@@ -85,9 +85,13 @@ def matches(column: Column, pattern: str) -> Bools:
     return to_mask(pc.match_substring_regex(column, pattern))
 
 
+def lengths(column: Column) -> NDArray[Any]:
+    """The bytes in each text."""
+    return to_numpy(pc.binary_length(column))
+
+
 def is_empty(column: Column) -> Bools:
-    """Which texts have no characters."""
-    empty: Bools = to_numpy(pc.binary_length(column)) == 0
+    empty: Bools = lengths(column) == 0
     return empty
 
 

@@ -57,6 +57,9 @@ def drop_comments(cells: Cells, origin: Origin, marks: str | None) -> tuple[Cell
     if not marked.any():
         return cells, []
     above = int(np.argmin(marked)) - 1
+    if (among_rows := marked & (np.arange(len(cells)) > above)).any() and not marked.all():
+        where = origin.with_lines(cells.lines).first(among_rows)
+        origin.note(f"Skipped {counted(among_rows.sum(), 'comment')} among the rows{where}.")
     words = cells.row(above) if above >= 0 else [""]
     words[0] = words[0].lstrip(marks or COMMENTS).strip()
     return cells.select(~marked), words[not words[0] :]

@@ -82,7 +82,8 @@ class TextTable:
 def read_table(source: Any, *required: str, **options: Unpack[FileOptions]) -> TextTable:
     """Reads a table that has these columns. Without a header it has just these, in this order."""
     expected = [usual for name in required for usual in usual_names(name)[:1]]
-    table = TextTable(_open(source, options, expected), required)
+    # A spreadsheet saves an id such as #12 without quotes, so by default nothing is a comment.
+    table = TextTable(_open(source, {"comments": "", **options}, expected), required)
     for name in required:
         table._index(name)
     return table

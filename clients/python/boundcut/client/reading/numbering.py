@@ -48,7 +48,7 @@ def _as_naturals(column: Column) -> Longs | None:
         return None
     if is_integer:
         return numbers if numbers.min() >= 0 else None
-    lengths = arrow.to_numpy(pc.binary_length(texts))
+    lengths = arrow.lengths(texts)
     if lengths.max() > len(_POWERS):
         lengths_fit = np.searchsorted(_POWERS, numbers, "right") + 1 == lengths
         return numbers if lengths_fit.all() else None
