@@ -1,6 +1,5 @@
 """The files that a command writes beside what it prints."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,17 +16,8 @@ def check_outputs(files: FileFlags, source: str) -> None:
             flag = f"--{name.replace('_', '-')}"
             if (other := taken.setdefault(Path(path).resolve(), flag)) != flag:
                 raise InputError(f"{flag} would overwrite {other}", path)
-            (tables.check_destination if name.endswith("_table") else check_writable)(path)
-
-
-def check_writable(path: str) -> None:
-    target = Path(path)
-    if target.is_dir():
-        raise InputError("is a folder", path)
-    if not target.parent.is_dir():
-        raise InputError("its folder does not exist", path)
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError("may not be written", path)
+            is_table = name.endswith("_table")
+            (tables.check_destination if is_table else tables.check_writable)(path)
 
 
 def write_outputs(

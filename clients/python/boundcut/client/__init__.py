@@ -1,1 +1,76 @@
-"""The Python client."""
+"""boundcut from Python: files, tables and graphs in; clusters and pairs to review out.
+
+Importing this package loads neither Numba nor HiGHS. They come with the first embedded call.
+"""
+
+from boundcut.client.changes import Changes
+from boundcut.client.client import AsyncClient, Client
+from boundcut.client.decisions import BoundsDecision, Decisions, EdgeDecision
+from boundcut.client.graph import Graph
+from boundcut.client.outcome import (
+    Conflict,
+    Edge,
+    Frontier,
+    FrontierPoint,
+    Guarantee,
+    Outcome,
+    Progress,
+    Revision,
+    SuggestedBounds,
+)
+from boundcut.client.reading import InputError, as_graph, read_graph
+from boundcut.client.result import MulticutResult, Result
+from boundcut.client.review_set import ReviewEdge, ReviewSet
+from boundcut.client.sheet import read_sheet, write_sheet
+from boundcut.client.tables import write_table
+from boundcut.client.transport import (
+    AuthenticationError,
+    DeadlineExceededError,
+    InvalidRequestError,
+    LimitExceededError,
+    MemoryLimitError,
+    OverloadedError,
+    ServiceError,
+    SolverFaultError,
+    UnavailableError,
+    WorkerLostError,
+)
+
+__all__ = [
+    "AsyncClient",
+    "AuthenticationError",
+    "BoundsDecision",
+    "Changes",
+    "Client",
+    "Conflict",
+    "DeadlineExceededError",
+    "Decisions",
+    "Edge",
+    "EdgeDecision",
+    "Frontier",
+    "FrontierPoint",
+    "Graph",
+    "Guarantee",
+    "InputError",
+    "InvalidRequestError",
+    "LimitExceededError",
+    "MemoryLimitError",
+    "MulticutResult",
+    "Outcome",
+    "OverloadedError",
+    "Progress",
+    "Result",
+    "ReviewEdge",
+    "ReviewSet",
+    "Revision",
+    "ServiceError",
+    "SolverFaultError",
+    "SuggestedBounds",
+    "UnavailableError",
+    "WorkerLostError",
+    "as_graph",
+    "read_graph",
+    "read_sheet",
+    "write_sheet",
+    "write_table",
+]

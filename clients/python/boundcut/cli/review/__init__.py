@@ -5,11 +5,11 @@ from typing import Any
 
 from boundcut.cli.exits import Exit
 from boundcut.cli.job import Job
-from boundcut.cli.outputs import check_writable
 from boundcut.cli.review.dialogue import Dialogue
 from boundcut.cli.review.session import Session
 from boundcut.cli.review.spreadsheet import check_export, export_sheet, import_sheet
 from boundcut.client import Decisions, InputError
+from boundcut.client.tables import check_writable
 
 __all__ = ["run_review"]
 

@@ -112,10 +112,8 @@ class Dialogue:
         if not result.has_answer:
             return
         proof = "optimal" if result.status == "optimal" else f"bound {number(result.lower_bound)}"
-        _tell(
-            f"{count(len(result.review), 'pair')} to review, {count(result.num_clusters, 'cluster')}"
-            f", objective {number(result.objective)} ({proof})."
-        )
+        pairs, clusters = count(len(result.review), "pair"), count(result.num_clusters, "cluster")
+        _tell(f"{pairs} to review, {clusters}, objective {number(result.objective)} ({proof}).")
         if result.changes is not None and len(result.changes.moved_nodes):
             _tell(f"{changes_in_words(result.changes)}.")
 

@@ -33,7 +33,7 @@ class Session:
         return result
 
     def overall(self) -> Result:
-        """The latest result, with ids and changes relative to `--previous`, not to the last step."""
+        """The latest result. Its ids and changes refer to `--previous`, not to the last step."""
         if self._given is None or not self.result.has_answer:
             return replace(self.result, changes=None)
         labels, changes = carry_ids(self.result.labels, self._given)
