@@ -17,10 +17,13 @@ from boundcut.cli.flags import (
     Report,
     RunFlags,
     ServerFlags,
+    WithFrontier,
     flag,
 )
 from boundcut.cli.job import Job, arguments
 from boundcut.cli.terminal import say, say_table
+
+STEP_SECONDS = 0.5
 
 _REVIEW = "The review"
 
@@ -34,10 +37,12 @@ def solve(
     files: FileFlags,
     reading: InputFlags,
     server: ServerFlags,
+    with_frontier: WithFrontier = False,
 ) -> Exit:
     """Find clusters and the lightest set of pairs to review. Ctrl-C gives the best so far."""
     with Job(file, reading, server, printing, files) as job:
-        return job.deliver(job.run(job.client.solve, **arguments(problem, method, run)))
+        result = job.run(job.client.solve, **arguments(problem, method, run))
+        return job.deliver(result, arguments(problem, run) if with_frontier else None)
 
 
 def exact(
@@ -49,12 +54,14 @@ def exact(
     files: FileFlags,
     reading: InputFlags,
     server: ServerFlags,
+    with_frontier: WithFrontier = False,
 ) -> Exit:
     """The same, until the answer is proven optimal or the time limit comes."""
     with Job(file, reading, server, printing, files) as job:
         job.note_unused(method, "method", "k", "polish", "excluded_minor")
-        options = arguments(problem, run) | {"previous": method.previous}
-        return job.deliver(job.run(job.client.exact, **options))
+        options = arguments(problem, run)
+        result = job.run(job.client.exact, previous=method.previous, **options)
+        return job.deliver(result, options if with_frontier else None)
 
 
 def revise(
@@ -108,7 +115,7 @@ def review(
     ] = None,
     step_time: Annotated[
         float, flag(_REVIEW, "The time limit of the solve after each decision.", "SECONDS")
-    ] = 0.5,
+    ] = STEP_SECONDS,
 ) -> Exit:
     """Go through the pairs to review, at the terminal or in a spreadsheet.
 

@@ -44,6 +44,9 @@ ClusterTable = Annotated[
     str | None, flag(OUTPUT, "Write each node's cluster: .csv, .tsv, .parquet or .xlsx.", "FILE")
 ]
 Report = Annotated[str | None, flag(OUTPUT, "Write a self-contained HTML page.", "FILE")]
+WithFrontier = Annotated[
+    bool, flag(OUTPUT, "Also compute the frontier, for the report.", None, "--with-frontier")
+]
 
 
 @dataclass(frozen=True)

@@ -79,14 +79,24 @@ class Job:
         self.note(*outcome.notes)
         return outcome
 
-    def deliver(self, outcome: "Outcome") -> Exit:
-        """Prints the outcome even if a file fails, and writes the files even if printing does."""
-        from boundcut.cli.outputs import write_outputs
+    def deliver(self, outcome: "Outcome", frontier_options: dict[str, Any] | None = None) -> Exit:
+        """Writes the files, and prints the outcome even if one of them fails.
+
+        With `frontier_options`, the report also shows the frontier.
+        """
+        from boundcut.cli.outputs import write_files, write_page
         from boundcut.cli.summary import show
         from boundcut.client.documents import write_json
 
         try:
-            write_outputs(outcome, self.files, self.file, self.note)
+            write_files(outcome, self.files, self.note)
+            if self.files.report:
+                outcomes = [outcome]
+                if frontier_options is not None and outcome.stop_reason != "interrupted":
+                    outcomes.append(self.run(self.client.frontier, **frontier_options))
+                write_page(outcomes, self.files.report, self.file)
+            elif frontier_options is not None:
+                self.note("--with-frontier has no effect without --report.")
         finally:
             if self.printing.json:
                 sys.stdout.flush()

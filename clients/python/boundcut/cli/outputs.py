@@ -20,26 +20,23 @@ def check_outputs(files: FileFlags, source: str) -> None:
             (tables.check_destination if is_table else tables.check_writable)(path)
 
 
-def write_outputs(
-    outcome: Outcome, files: FileFlags, source: str, note: Callable[[str], None]
-) -> None:
-    """Without an answer there is only a report, so earlier tables and results stay."""
-    if outcome.has_answer:
-        if files.cluster_table and isinstance(outcome, Partition):
-            tables.write_table(outcome.cluster_table(), files.cluster_table)
-        if files.review_table and isinstance(outcome, Result):
-            tables.write_table(outcome.review_table(), files.review_table)
-        if files.save and isinstance(outcome, Result):
-            outcome.save(files.save)
-    else:
+def write_files(outcome: Outcome, files: FileFlags, note: Callable[[str], None]) -> None:
+    """Without an answer, earlier tables and results stay as they are."""
+    if not outcome.has_answer:
         for path in filter(None, [files.cluster_table, files.review_table, files.save]):
             note(f"There is no answer, so {path} was not written.")
-    if files.report:
-        from boundcut.cli.report import write_report
+        return
+    if files.save and isinstance(outcome, Result):
+        outcome.save(files.save)
+    if files.cluster_table and isinstance(outcome, Partition):
+        tables.write_table(outcome.cluster_table(), files.cluster_table)
+    if files.review_table and isinstance(outcome, Result):
+        tables.write_table(outcome.review_table(), files.review_table)
 
-        write_report(
-            files.report,
-            title=Path(source).name,
-            result=outcome if isinstance(outcome, Result) else None,
-            frontier=outcome if isinstance(outcome, Frontier) else None,
-        )
+
+def write_page(outcomes: list[Outcome], path: str, source: str) -> None:
+    from boundcut.cli.report import write_report
+
+    result = next((outcome for outcome in outcomes if isinstance(outcome, Result)), None)
+    frontier = next((outcome for outcome in outcomes if isinstance(outcome, Frontier)), None)
+    write_report(path, result, frontier, title="" if source == "-" else Path(source).name)

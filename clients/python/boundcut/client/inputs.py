@@ -18,7 +18,7 @@ from boundcut.solver.arrays import Floats, Ints, no_floats, no_pairs
 
 
 def node_pairs(name: str, pairs: Pairs | None, graph: Graph, edges: bool = False) -> Ints:
-    """With `edges`, the graph must judge every pair."""
+    """With `edges`, the graph must have an edge on every pair."""
     if pairs is None:
         return no_pairs()
     if isinstance(pairs, list | tuple | set | ReviewSet):
