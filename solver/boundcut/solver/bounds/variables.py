@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.arrays import Bools, Floats, Ints
 from boundcut.solver.problem import Problem
 
 # The kinds of variable. Each has a price, and a variable costs its weight times that price.
-NEGATIVE, POSITIVE, IMMUTABLE_NEGATIVE, IMMUTABLE_POSITIVE, FIXED = range(5)
-NUM_KINDS = 5
+NEGATIVE, POSITIVE, IMMUTABLE_NEGATIVE, IMMUTABLE_POSITIVE, HARD, PENALTY = range(6)
+NUM_KINDS = 6
 
 
 class Variables:
-    """First the problem's edges, then its must-links and its cannot-links.
+    """First the problem's edges, then its must-links and cannot-links, then what is appended.
 
     Errors of weight S cost max(S - allowance, 0) in review, which is at least
     a * (S - allowance) for any price a from 0 to 1. Immutable errors must fit in the allowance,
@@ -25,36 +25,48 @@ class Variables:
         self.problem = problem
         self.sources, self.targets = problem.sources, problem.targets
         self.weights = problem.weights
-        """Signed. What may never be an error outweighs all else together."""
-        self.kinds = (problem.weights > 0).astype(np.int8)
-        self.kinds[problem.immutable] += IMMUTABLE_NEGATIVE
+        """Signed: a positive variable is 1 if its ends are apart, any other if together."""
+        self.kinds = (problem.weights > 0).astype(np.int32)
+        self.allowances = np.zeros(2)
+        self.prices = np.array([1.0, 1.0, 1.0, 1.0, math.inf, 1.0])
+        if problem.has_bounds:
+            self._allow_errors()
+        if problem.has_constraints:
+            self._add_constraints()
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def _allow_errors(self) -> None:
+        problem = self.problem
         self.allowances = np.array([problem.fp_allowance, problem.fn_allowance])
+        totals = np.bincount(self.kinds, np.abs(self.weights), 2).astype(np.float64)
+        totals[NEGATIVE] -= problem.missing_weight * math.comb(problem.num_nodes, 2)
+        is_ample = self.allowances >= totals
+        self.prices[:4] = np.tile(~is_ample, 2)
+        self.allowances = np.minimum(self.allowances, totals)
         if problem.is_integral:
             self.allowances = np.floor(self.allowances)
-        if problem.has_constraints:
-            self._add_hard_constraints()
 
-        totals = np.bincount(self.kinds, np.abs(self.weights), NUM_KINDS)
-        totals[NEGATIVE] -= problem.missing_weight * math.comb(problem.num_nodes, 2)
-        is_ample = self.allowances >= totals[:2] + totals[2:4]
-        self.allowances[is_ample] = 0.0
-        self.prices = np.append(np.tile(~is_ample, 2), 1.0)
-
-    def _add_hard_constraints(self) -> None:
+    def _add_constraints(self) -> None:
         problem = self.problem
-        heavy = float(np.abs(problem.weights).sum()) + problem.num_nodes * (
-            float(problem.size_penalties.sum()) - problem.missing_weight * problem.num_nodes
-        )
+        sides = self.kinds[problem.immutable]
+        allowances = np.array([problem.fp_allowance, problem.fn_allowance])
+        is_hard = np.abs(problem.weights[problem.immutable]) > allowances[sides]
+        self.kinds[problem.immutable] = np.where(is_hard, HARD, sides + IMMUTABLE_NEGATIVE)
         links = np.concatenate([problem.must_link, problem.cannot_link])
         signs = np.repeat([1.0, -1.0], [len(problem.must_link), len(problem.cannot_link)])
-        self.sources = np.concatenate([self.sources, links[:, 0]])
-        self.targets = np.concatenate([self.targets, links[:, 1]])
-        self.weights = np.concatenate([self.weights, signs * heavy])
-        self.kinds = np.concatenate([self.kinds, np.full(len(links), FIXED, np.int8)])
-        weights = problem.weights[problem.immutable]
-        is_hard = np.abs(weights) > self.allowances[(weights > 0).astype(np.int8)]
-        self.weights[problem.immutable[is_hard]] = np.sign(weights[is_hard]) * heavy
-        self.kinds[problem.immutable[is_hard]] = FIXED
+        self.append(links[:, 0], links[:, 1], signs, HARD)
+
+    def append(self, sources: Ints, targets: Ints, weights: Floats, kind: int) -> int:
+        """Adds variables, and returns the index of the first."""
+        first = len(self)
+        if len(weights):
+            self.sources = np.concatenate([self.sources, sources])
+            self.targets = np.concatenate([self.targets, targets])
+            self.weights = np.concatenate([self.weights, weights])
+            self.kinds = np.concatenate([self.kinds, np.full(len(weights), kind, np.int32)])
+        return first
 
     @property
     def rebate(self) -> float:
@@ -63,7 +75,7 @@ class Variables:
     def signed_costs(self) -> Floats:
         return self.weights * self.prices[self.kinds]
 
-    def errors(self, labels: Ints) -> Floats:
-        """The variables' values under a clustering."""
-        is_inside = labels[self.sources] == labels[self.targets]
-        return (is_inside != (self.weights > 0)).astype(np.float64)
+    def errors(self, labels: Ints) -> Bools:
+        """The values of the variables of pairs under a clustering."""
+        is_inside: Bools = labels[self.sources] == labels[self.targets]
+        return (is_inside ^ (self.weights > 0)) & (self.sources != self.targets)

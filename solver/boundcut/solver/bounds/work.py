@@ -1,24 +1,54 @@
 """Long computations as generators, so that they can pause anywhere and resume later."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from boundcut.solver.arrays import Ints
 from boundcut.solver.budget import Budget
-
-Steps: TypeAlias = Iterator[float]
-"""A computation that pauses every few milliseconds, and yields the work done since it last did."""
 
 QUOTA = 4e6
 """The work after which a kernel returns."""
 
 _PAUSE_WORK = 2e4
+_BATCH = 2**16
 
 
-def take_steps(steps: Steps, budget: Budget, should_stop: Callable[[], bool]) -> bool:
-    """Runs `steps` until told to stop, and says whether they came to their end."""
-    while not should_stop():
-        work = next(steps, None)
-        if work is None:
-            return True
-        budget.spend(work + _PAUSE_WORK)
-    return False
+class Upcoming(NamedTuple):
+    """Announces a step that cannot be interrupted, and pays for it in advance."""
+
+    work: float
+
+
+Steps: TypeAlias = Iterator[float | Upcoming]
+"""A computation that pauses every few milliseconds. A number is the work that it has just done."""
+
+
+class Task:
+    """Steps, and how far they have come."""
+
+    def __init__(self, steps: Steps) -> None:
+        self._steps = steps
+        self._upcoming = 0.0
+
+    def advance(self, budget: Budget, is_needless: Callable[[], bool] = lambda: False) -> bool:
+        """Goes on while the budget lasts, and says whether the steps came to their end."""
+        while not (is_needless() or budget.is_spent()) and budget.has_time_for(self._upcoming):
+            budget.spend(self._upcoming + _PAUSE_WORK)
+            self._upcoming = 0.0
+            step = next(self._steps, None)
+            if step is None:
+                return True
+            if isinstance(step, Upcoming):
+                self._upcoming = step.work
+            else:
+                budget.spend(step)
+        return False
+
+
+def shuffled(count: int, rng: np.random.Generator) -> Iterator[Ints]:
+    """The numbers below `count` in random order, in batches, so that stopping early is cheap."""
+    stride = count // _BATCH + 1
+    for first in rng.permutation(stride) if stride > 1 else [0]:
+        yield rng.permutation(np.arange(first, count, stride, dtype=np.int32))

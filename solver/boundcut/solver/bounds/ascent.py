@@ -1,0 +1,194 @@
+"""Dual ascent on the linear relaxation, by the proximal method of multipliers.
+
+Any multipliers >= 0 on valid rows give a bound, since each variable can then be settled alone by
+the sign of its reduced cost. Raising that bound one multiplier at a time gets stuck at its kinks.
+So the primal gets the term (x - centre)^2 / (2 softness), which makes the dual smooth, with
+
+    x = clip(centre - softness * reduced cost, 0, 1).
+
+A sweep steps on every multiplier and price, and then moves the centre to x. That removes the
+term's bias: the fixed points are the optima of the relaxation.
+"""
+
+import math
+
+import numpy as np
+
+from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.bounds.packing import Cycles
+from boundcut.solver.bounds.rows import SOFTNESS, UNCLIPPED, Dual, blank_dual, prune, step_rows
+from boundcut.solver.bounds.variables import HARD, NEGATIVE, NUM_KINDS, Variables
+from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
+from boundcut.solver.bounds.lean import kernel, subkernel
+
+MAX_ENTRIES = 24_000_000
+_ENTRY_WORK, _VARIABLE_WORK = 6.0, 1.5
+_LIGHTEST = 0.2  # of the mean weight: added to each, so that light variables are not too soft
+_PRICE_DAMPING = 0.3
+
+
+class Ascent:
+    """The rows, their multipliers, and the primal point that they imply."""
+
+    def __init__(self, variables: Variables, labels: Ints | None, softness: float) -> None:
+        self.variables = variables
+        self.dual = blank_dual(len(variables), min(512 * len(variables) + 4096, MAX_ENTRIES))
+        self.softness = softness
+        """Low values move the multipliers quickly, and high values the primal point."""
+        self.bound = 0.0
+        """What the multipliers proved when they last settled."""
+        self.estimate = math.inf
+        """The cost of the primal point. Once it breaks no row, the bound cannot pass this."""
+        self._centre = np.zeros(len(variables))
+        if labels is not None:
+            self._centre += variables.errors(labels) & (variables.kinds != HARD)
+        weights = np.abs(variables.problem.weights)
+        self._lightest = max(_LIGHTEST * float(weights.sum()) / max(len(weights), 1), 1e-150)
+
+    def start_from(self, cycles: Cycles) -> None:
+        """Takes as many of a packing's cycles as leave room for other rows."""
+        dual = self.dual
+        fitting = int(np.searchsorted(cycles.starts, 3 * len(dual.columns) // 4)) - 1
+        count = min(fitting, 3 * len(dual.sides) // 4)
+        size = cycles.starts[count]
+        dual.starts[: count + 1], dual.columns[:size] = cycles.starts[: count + 1], cycles.edges[:size]
+        dual.coefficients[:size], dual.sides[:count] = 1.0, 1.0
+        dual.multipliers[:count], dual.count[0] = cycles.amounts[:count], count
+
+    def add_spares(self, count: int) -> None:
+        """Appends variables that unlisted pairs may claim. Until then they are loops."""
+        loops, weight = np.zeros(count, np.int32), self.variables.problem.missing_weight
+        self.variables.append(loops, loops, np.full(count, weight), NEGATIVE)
+        self._centre = np.append(self._centre, np.zeros(count))
+        softness = self.softness / (self._lightest - weight)
+        point = (softness * weight * self.variables.prices[NEGATIVE], softness)
+        self.dual = self.dual._replace(point=np.vstack([self.dual.point, np.tile(point, (count, 1))]))
+
+    @property
+    def sweep_work(self) -> float:
+        passes = 3 if self.variables.allowances.any() else 1
+        return _ENTRY_WORK * self.dual.num_entries + passes * _VARIABLE_WORK * len(self.variables)
+
+    def sweep(self, times: int) -> Steps:
+        variables, work = self.variables, self.sweep_work
+        columns = variables.weights, variables.kinds, variables.prices, variables.allowances
+        while times:
+            now = min(times, 1 + int(QUOTA / work))
+            yield Upcoming(now * work)
+            _sweep(self.dual, self._centre, *columns, np.empty((3, NUM_KINDS)), self.softness, now)
+            times -= now
+
+    def settle(self) -> Steps:
+        """Drops idle rows, applies the softness, and computes the bound afresh."""
+        dual, variables = self.dual, self.variables
+        yield Upcoming(2 * self.sweep_work + 4.0 * len(variables))
+        step_rows(dual, 0, dual.num_rows) if self.estimate < math.inf else None
+        least = 0.0
+        if dual.fullness > 0.95:
+            least = float(np.quantile(dual.multipliers[: dual.num_rows : 7], 0.1))
+        prune(dual, least, np.zeros(4 * dual.num_rows + 2, np.int32))
+        yield Upcoming(self.sweep_work + 4.0 * len(variables))
+        columns = variables.weights, variables.kinds, variables.prices
+        gain, size, cost = _certify(dual, self._centre, *columns, self.softness, self._lightest)
+        # No sum has more terms than this, and no partial sum that matters is larger than `size`.
+        terms = dual.num_entries + dual.num_rows + len(variables)
+        rounding = terms * math.ulp(1.0) * (size + variables.rebate)
+        self.bound = gain - variables.rebate - rounding
+        self.estimate = cost - variables.rebate
+
+    def preferences(self) -> Floats:
+        """For each edge, a weight that is positive if the relaxation joins its ends."""
+        weights = self.variables.problem.weights
+        return weights * (0.5 - self.dual.point[: len(weights), UNCLIPPED])
+
+
+@kernel
+def _sweep(
+    dual: Dual,
+    centre: Floats,
+    weights: Floats,
+    kinds: Ints,
+    prices: Floats,
+    allowances: Floats,
+    scratch: Floats,
+    softness: float,
+    times: int,
+) -> None:
+    point = dual.point
+    for _ in range(times):
+        step_rows(dual, np.int64(0), dual.count[0])
+        for column in range(len(centre)):
+            value = min(max(point[column, UNCLIPPED], 0.0), 1.0)
+            point[column, UNCLIPPED] += value - centre[column]
+            centre[column] = value
+        if allowances[0] or allowances[1]:
+            _step_prices(point, weights, kinds, prices, allowances, scratch, 0.1 / softness)
+
+
+@subkernel
+def _step_prices(
+    point: Floats,
+    weights: Floats,
+    kinds: Ints,
+    prices: Floats,
+    allowances: Floats,
+    scratch: Floats,
+    limit: float,
+) -> None:
+    """Newton's step on the multipliers of the bounds: one on all errors, one on the immutable."""
+    errors, slopes, changes = scratch[0], scratch[1], scratch[2]
+    for kind in range(NUM_KINDS):
+        errors[kind], slopes[kind], changes[kind] = 0.0, 1e-300, 0.0
+    for column in range(len(weights)):
+        value, weight = point[column, UNCLIPPED], abs(weights[column])
+        if value > -0.1:
+            errors[kinds[column]] += weight * min(max(value, 0.0), 1.0)
+            slopes[kinds[column]] += weight * weight * point[column, SOFTNESS] * (value < 1.1)
+    for mutable in range(2):
+        if allowances[mutable]:
+            fixed = mutable + 2
+            excess = errors[fixed] - allowances[mutable]
+            step = _PRICE_DAMPING * excess / slopes[fixed]
+            surcharge = max(prices[fixed] - prices[mutable] + min(max(step, -limit), limit), 0.0)
+            step = _PRICE_DAMPING * (excess + errors[mutable]) / (slopes[fixed] + slopes[mutable])
+            price = min(max(prices[mutable] + min(max(step, -limit), limit), 0.0), 1.0)
+            changes[mutable], prices[mutable] = price - prices[mutable], price
+            changes[fixed], prices[fixed] = price + surcharge - prices[fixed], price + surcharge
+    for column in range(len(weights)):
+        change = changes[kinds[column]] * abs(weights[column])
+        point[column, UNCLIPPED] -= change * point[column, SOFTNESS]
+
+
+@kernel
+def _certify(
+    dual: Dual,
+    centre: Floats,
+    weights: Floats,
+    kinds: Ints,
+    prices: Floats,
+    softness: float,
+    lightest: float,
+) -> tuple[float, float, float]:
+    """The dual objective, the size of its terms and the centre's cost. Renews the point too."""
+    count, starts, columns, coefficients, sides, multipliers, point = dual
+    for column in range(len(weights)):  # for now, the point holds each variable's load
+        point[column, UNCLIPPED] = 0.0
+    gain = size = cost = 0.0
+    for row in range(count[0]):
+        multiplier = multipliers[row]
+        gain += multiplier * sides[row]
+        size += multiplier * abs(sides[row])
+        for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
+            point[np.uint32(columns[entry]), UNCLIPPED] += multiplier * coefficients[entry]
+            size += multiplier * abs(coefficients[entry])
+    for column in range(len(weights)):
+        if kinds[column] == HARD:
+            point[column, UNCLIPPED], point[column, SOFTNESS] = -1.0, 0.0
+            continue
+        weight = abs(weights[column])
+        reduced = prices[kinds[column]] * weight - point[column, UNCLIPPED]
+        gain += min(reduced, 0.0)
+        cost += prices[kinds[column]] * weight * centre[column]
+        point[column, SOFTNESS] = softness / (weight + lightest)
+        point[column, UNCLIPPED] = centre[column] - point[column, SOFTNESS] * reduced
+    return gain, size, cost

@@ -1,0 +1,55 @@
+"""Finding the variable of a pair. Unlisted pairs get one only while a row needs it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boundcut.solver.arrays import Floats, Ints, Longs
+from boundcut.solver.bounds.lean import kernel, subkernel
+
+
+class Pairs(NamedTuple):
+    """A hash table of variables by their ends. Of parallel ones it holds the most negative."""
+
+    sources: Ints
+    targets: Ints
+    weights: Floats
+    slots: Ints
+    """Variables, or -1. Its length is a power of two."""
+    spares: Ints
+    num_spares: Longs
+
+
+def blank_pairs(sources: Ints, targets: Ints, weights: Floats, spares: Ints) -> Pairs:
+    slots = np.full(2 << len(weights).bit_length(), -1, np.int32)
+    return Pairs(sources, targets, weights, slots, spares, np.array([len(spares)]))
+
+
+@subkernel
+def pair_hash(u: int, v: int) -> int:
+    """Forty well-mixed bits, the same for either order."""
+    mixed = (np.int64(min(u, v)) << 32 | np.int64(max(u, v))) * 0x1E3779B97F4A7C15
+    return int(((mixed ^ (mixed >> 32)) * 0x3F58476D1CE4E5B9 >> 24) & (2**40 - 1))
+
+
+@subkernel
+def slot_of(pairs: Pairs, u: int, v: int) -> int:
+    """The slot that holds this pair, or the empty one that would."""
+    sources, targets, _, slots, _, _ = pairs
+    slot = pair_hash(u, v) & (len(slots) - 1)
+    while slots[slot] >= 0:
+        source, target = sources[np.uint32(slots[slot])], targets[np.uint32(slots[slot])]
+        if (source == u and target == v) or (source == v and target == u):
+            break
+        slot = (slot + 1) & (len(slots) - 1)
+    return slot
+
+
+@kernel
+def insert_pairs(pairs: Pairs, first: int, last: int) -> None:
+    sources, targets, weights, slots, _, _ = pairs
+    for column in range(first, last):
+        if sources[column] != targets[column]:
+            slot = slot_of(pairs, sources[column], targets[column])
+            if slots[slot] < 0 or weights[column] < weights[slots[slot]]:
+                slots[slot] = column

@@ -1,0 +1,145 @@
+"""Valid inequalities, each with its multiplier, and the step that improves one multiplier."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boundcut.solver.arrays import Floats, Ints, Longs
+from boundcut.solver.bounds.lean import kernel, subkernel
+
+UNCLIPPED, SOFTNESS = 0, 1
+"""The columns of `Dual.point`."""
+
+
+class Dual(NamedTuple):
+    """Row i says that `coefficients @ x[columns] >= sides[i]`, over `starts[i]:starts[i + 1]`.
+
+    Only the first `count[0]` rows are in use. A kernel writes a new one after them, and `admit`s it.
+    """
+
+    count: Longs
+    starts: Ints
+    columns: Ints
+    coefficients: NDArray[np.float32]
+    """Whole numbers below 2**24, so that they are exact."""
+    sides: Floats
+    multipliers: Floats
+    point: Floats
+    """For each variable, its value before clipping to [0, 1], and how far a unit of cost moves it."""
+
+    @property
+    def num_rows(self) -> int:
+        return int(self.count[0])
+
+    @property
+    def num_entries(self) -> int:
+        return int(self.starts[self.num_rows])
+
+    @property
+    def fullness(self) -> float:
+        return max(self.num_rows / len(self.sides), self.num_entries / len(self.columns))
+
+
+def blank_dual(num_variables: int, num_entries: int) -> Dual:
+    """Room for rows. Memory that is never written costs nothing."""
+    num_rows = num_entries // 4
+    return Dual(
+        np.zeros(1, np.int64),
+        np.zeros(num_rows + 1, np.int32),
+        np.empty(num_entries, np.int32),
+        np.empty(num_entries, np.float32),
+        np.empty(num_rows),
+        np.empty(num_rows),
+        np.empty((num_variables, 2)),
+    )
+
+
+@subkernel
+def value_of(point: Floats, column: int) -> float:
+    return float(min(max(point[np.uint32(column), UNCLIPPED], 0.0), 1.0))
+
+
+@kernel
+def step_rows(dual: Dual, first_row: int, last_row: int) -> None:
+    """Moves each multiplier towards the value that makes its row tight, or to zero."""
+    _, starts, columns, coefficients, sides, multipliers, point = dual
+    for row in range(np.uint32(first_row), np.uint32(last_row)):
+        first, last = np.uint32(starts[row]), np.uint32(starts[row + 1])
+        violation = sides[row]
+        for entry in range(first, last):
+            violation -= coefficients[entry] * value_of(point, columns[entry])
+        size = abs(violation)
+        if size < 1e-10 or (violation < 0 and multipliers[row] == 0):
+            continue
+        # A clipped variable responds only once it is back in [0, 1]. Two steps cannot overshoot:
+        # one counts each by the secant of its response; the other takes none until the first
+        # comes in, and all from then on.
+        secant = inside = total = 0.0
+        urgency = 1e-300
+        for entry in range(first, last):
+            column, coefficient = np.uint32(columns[entry]), np.float64(coefficients[entry])
+            lag = np.copysign(1.0, coefficient * violation) * (0.5 - point[column, UNCLIPPED])
+            outside, factor = max(lag - 0.5, 0.0), abs(coefficient)
+            rate = factor * point[column, SOFTNESS] * (lag > -0.5)
+            secant += factor * rate / (size + factor * outside)
+            total += factor * rate
+            inside += factor * rate * (outside == 0)
+            urgency = max(urgency, rate * (outside > 0) / (outside + 1e-100))
+        if total == 0 and violation > 0:
+            continue
+        step = multipliers[row]
+        if total > 0:
+            step = max(1 / secant, min(size / inside, (1 - inside / total) / urgency + size / total))
+        step = max(np.copysign(step, violation), -multipliers[row])
+        multipliers[row] += step
+        for entry in range(first, last):
+            column = np.uint32(columns[entry])
+            point[column, UNCLIPPED] += step * coefficients[entry] * point[column, SOFTNESS]
+
+
+@subkernel
+def admit(dual: Dual, end: int, side: float, margin: float) -> bool:
+    """Keeps the row that was written up to `end` if it is violated by `margin`, and steps on it.
+
+    Later searches then see the lengths that it has raised, and go elsewhere.
+    """
+    row = dual.count[0]
+    violation = side
+    for entry in range(dual.starts[row], end):
+        violation -= dual.coefficients[entry] * value_of(dual.point, dual.columns[entry])
+    if end < 0 or violation < margin or row == len(dual.sides):
+        return False
+    dual.starts[row + 1], dual.sides[row], dual.multipliers[row] = end, side, 0.0
+    dual.count[0] += 1
+    step_rows(dual, row, row + 1)
+    return True
+
+
+@kernel
+def prune(dual: Dual, least: float, twins: Ints) -> None:
+    """Drops the rows whose multiplier is at most `least`, and merges equal ones.
+
+    `twins` is a hash table of zeros. Any multipliers give a valid bound, so it may err.
+    """
+    _, starts, columns, coefficients, sides, multipliers, _ = dual
+    kept = size = start = 0
+    for row in range(dual.count[0]):
+        first, start = start, starts[row + 1]
+        if multipliers[row] <= least:
+            continue
+        digest = 0
+        for entry in range(first, start):
+            columns[size], coefficients[size] = columns[entry], coefficients[entry]
+            mixed = (columns[entry] + 1) * 0x1E3779B97F4A7C15
+            digest += (mixed ^ (mixed >> 29)) * np.int64(coefficients[entry])
+            size += 1
+        slot = 2 * (((digest >> 32) & 0xFFFFFFFF) * (len(twins) // 2) >> 32)
+        if twins[slot] == digest & 0x7FFFFFFF and twins[slot + 1]:
+            multipliers[twins[slot + 1] - 1] += multipliers[row]
+            size = starts[kept]
+        else:
+            sides[kept], multipliers[kept] = sides[row], multipliers[row]
+            kept += 1
+            starts[kept], twins[slot], twins[slot + 1] = size, digest & 0x7FFFFFFF, kept
+    dual.count[0] = kept
