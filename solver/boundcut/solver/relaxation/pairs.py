@@ -1,4 +1,4 @@
-"""Pairs that no edge names, but that still matter: unlisted pairs, and those that fill a cluster."""
+"""Pairs that matter though no edge names them: unlisted pairs, and those that fill a cluster."""
 
 import numpy as np
 

@@ -1,6 +1,8 @@
 """The entries to the general prover."""
 
-from boundcut.solver.exact.general import enumeration
+from boundcut.solver.exact.enumeration import solve_by_enumeration
+from boundcut.solver.exact.general.goal import LeastDisagreement, LeastObjective
+from boundcut.solver.exact.general.tree import Tree
 from boundcut.solver.run import Run
 
 
@@ -11,22 +13,11 @@ def prove(run: Run) -> None:
     """
     if run.best is None and run.witness is not None:
         run.offer(run.witness)
-    if not run.should_stop():
-        _search(run, among_optima=False)
+    if not run.should_stop() and not solve_by_enumeration(run):
+        Tree(LeastObjective(run)).search()
 
 
 def least_disagreement(run: Run) -> None:
     """Moves an optimal run to the optimum of least total disagreement, as the budget allows."""
-    if run.is_optimal and not run.budget.is_spent():
-        _search(run, among_optima=True)
-
-
-def _search(run: Run, among_optima: bool) -> None:
-    if enumeration.suits(run.problem):
-        enumeration.solve(run)
-        return
-    # Imported here, so that a tiny problem does not wait for HiGHS and SciPy to load.
-    from boundcut.solver.exact.general.goal import LeastDisagreement, LeastObjective
-    from boundcut.solver.exact.general.tree import Tree
-
-    Tree(LeastDisagreement(run) if among_optima else LeastObjective(run)).search()
+    if run.is_optimal and not run.budget.is_spent() and not solve_by_enumeration(run):
+        Tree(LeastDisagreement(run)).search()

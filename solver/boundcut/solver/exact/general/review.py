@@ -13,7 +13,7 @@ the paper's binary y variables, and only for the clusterings that need it.
 import numpy as np
 
 from boundcut.solver import subset_sum
-from boundcut.solver.arrays import Bools, Floats
+from boundcut.solver.arrays import Bools, Floats, Longs
 from boundcut.solver.budget import Budget
 from boundcut.solver.relaxation.cycles import CycleRelaxation
 from boundcut.solver.relaxation.model import Side
@@ -69,7 +69,7 @@ class ReviewCuts:
         values = np.append(values[named] / side.unit, 1.0)
         return Rows.of([0, len(columns)], columns, values, lower / side.unit)
 
-    def _mutable_edges(self, counts: Bools) -> tuple[np.ndarray, Floats]:
+    def _mutable_edges(self, counts: Bools) -> tuple[Longs, Floats]:
         """The judgment and the weight of each edge or unlisted pair of the marked judgments."""
         problem, judgments = self._relaxation.problem, self._relaxation.judgments
         edges = np.flatnonzero((judgments.of_edge >= 0) & ~problem.is_immutable)
@@ -93,8 +93,10 @@ def _widest_set(weights: Floats, is_wrong: Bools, room: float) -> tuple[Bools, f
     return is_wrong | whole[classes], tolerated, doubt
 
 
-def _heaviest_subset(values: Floats, counts: np.ndarray, room: float) -> tuple[float, float]:
-    present = counts > 0
-    found = float(values[present] @ subset_sum.fill(values[present], counts[present], room))
-    exact = counts.sum() <= subset_sum.MAX_EXACT_BUNDLES or np.array_equal(values, np.rint(values))
-    return found, 0.0 if exact else room - found
+def _heaviest_subset(values: Floats, counts: Longs, room: float) -> tuple[float, float]:
+    """Its weight, and the doubt. A doubt too small to keep a gap open is added to the weight."""
+    values, counts = values[counts > 0], counts[counts > 0]
+    taken, doubt = subset_sum.best_fill(values, counts, room)
+    if doubt <= 2 * subset_sum.CLOSE_ENOUGH * (values @ (counts - taken)):
+        return float(values @ taken) + doubt, 0.0
+    return float(values @ taken), doubt

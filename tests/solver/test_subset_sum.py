@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from boundcut.solver import subset_sum
+from boundcut.solver.subset_sum import CLOSE_ENOUGH, best_fill
+
+
+def sums_up_to(values, limit):
+    sums = np.zeros(1)
+    for value in values:
+        sums = np.append(sums, sums[sums + value <= limit] + value)
+    return sums
+
+
+def assert_near(values, capacity, best):
+    taken, doubt = best_fill(values, np.ones(len(values), np.int64), capacity)
+    assert set(taken.tolist()) <= {0, 1}
+    assert values @ taken <= capacity
+    assert best <= values @ taken + doubt + 1e-12
+    assert doubt <= CLOSE_ENOUGH * (values.sum() - capacity)
+
+
+@given(st.integers(0, 2**32), st.floats(0.5, 3.9))
+def test_few_of_many_real_weights_fit(seed, capacity):
+    values = np.sort(1 + np.random.default_rng(seed).random(70))
+    assert_near(values, capacity, sums_up_to(values, capacity).max())
+
+
+@given(st.integers(0, 2**32), st.floats(0.5, 2.9))
+def test_all_but_a_few_of_many_real_weights_fit(seed, excess):
+    values = np.sort(1 + np.random.default_rng(seed).random(45))
+    left = sums_up_to(values, excess + 2)
+    assert_near(values, values.sum() - excess, values.sum() - left[left >= excess].min())
+
+
+def test_nearly_equal_weights_are_proven_to_leave_room():
+    values = np.sort(1 + 1e-3 * np.random.default_rng(0).random(300))
+    assert_near(values, 10.5, values[-10:].sum())
+
+
+def test_what_is_out_of_reach_is_left_in_doubt(monkeypatch):
+    monkeypatch.setattr(subset_sum, "ATTEMPTS", ((4, 100),))
+    values = np.sort(1 + np.random.default_rng(0).random(70))
+    taken, doubt = best_fill(values, np.ones(70, np.int64), 3.3)
+    assert doubt > 1e-4
+    assert values @ taken + doubt == pytest.approx(3.3)
