@@ -7,7 +7,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(VENV) --constraint constrain
 SOURCES := solver proto service clients/python benchmarks examples tests
 NODE := clients/node
 
-.PHONY: stubs protocol-check node-check
+.PHONY: stubs protocol-check node-check image
 .PHONY: help install demo test lint format wheel-check pins clean
 
 help:  ## List these targets
@@ -40,6 +40,9 @@ protocol-check: $(VENV)/.developing  ## Check the .proto files, and that the Pyt
 
 node-check: $(NODE)/node_modules  ## Check the Node stubs, and build the example for the tests
 	cd $(NODE) && npm run --silent check-stubs && npm run --silent build
+
+image:  ## Build the container image with buildah, and try it; IMAGE_ARGS go to scripts/image.sh
+	scripts/image.sh $(IMAGE_ARGS)
 
 wheel-check: $(BIN)/uv  ## Build the wheel, and run it outside the checkout
 	.ci/check-wheel $(BIN)/uv

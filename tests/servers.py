@@ -24,7 +24,7 @@ from pathlib import Path
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-PATIENCE_SECONDS = 600  # the first worker may have to compile, on a busy machine
+PATIENCE_SECONDS = 300  # the first worker may have to compile, on a busy machine
 COMMAND = (sys.executable, "-c", "from boundcut.cli.main import main; main()", "serve")
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

@@ -1,5 +1,7 @@
 """Starting and stopping."""
 
+import os
+import signal
 import subprocess
 
 import grpc
@@ -84,6 +86,19 @@ def test_health_and_metrics_answer_while_a_huge_request_is_decoded(server, stub)
         for worker in workers:
             worker.resume()
     assert failure_of(responses).code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_clients_reconnect_and_running_calls_go_on():
+    with sabotaged_server("--reconnect-seconds", 0.5, workers=2) as server, connect(server) as stub:
+        responses, worker = running(stub, server, "answer")
+
+        def has_seen_two_connections():
+            failure_of(stub.Solve(request(method="none")))
+            return len({entry["peer"] for entry in server.logs("call ended")}) > 1
+
+        wait_until(has_seen_two_connections, 60)
+        os.kill(worker, signal.SIGUSR1)
+        assert result_of(responses).objective == 3
 
 
 def test_workers_die_with_the_server():

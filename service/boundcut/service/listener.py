@@ -16,7 +16,7 @@ _NO_COMPRESSION = 1  # a small compressed message could unpack to any size
 
 def new_server(settings: Settings) -> grpc.aio.Server:
     # Half of the patience passes before a ping, and half in waiting for its reply.
-    ping_ms = min(math.ceil(settings.stall_seconds * 500), 2**31 - 1)
+    ping_ms = _milliseconds(settings.stall_seconds / 2)
     options = {
         "grpc.so_reuseport": 0,  # or a second server would silently share the port
         "grpc.max_receive_message_length": settings.max_message_mib * MEBIBYTE,
@@ -27,6 +27,8 @@ def new_server(settings: Settings) -> grpc.aio.Server:
         "grpc.http2.max_pings_without_data": 0,
         "grpc.http2.min_ping_interval_without_data_ms": 1000,
     }
+    if settings.reconnect_seconds:  # running calls keep the old connection to their end
+        options["grpc.max_connection_age_ms"] = _milliseconds(settings.reconnect_seconds)
     return grpc.aio.server(options=list(options.items()))
 
 
@@ -67,3 +69,7 @@ def _credentials(settings: Settings) -> grpc.ServerCredentials | None:
         return grpc.ssl_server_credentials([identity])
     roots = security.read_roots("tls_client_ca", settings.tls_client_ca)
     return grpc.ssl_server_credentials([identity], roots, require_client_auth=True)
+
+
+def _milliseconds(seconds: float) -> int:
+    return min(math.ceil(seconds * 1000), 2**31 - 1)

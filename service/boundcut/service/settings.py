@@ -12,7 +12,14 @@ from boundcut.service.limits import Limits
 
 MEBIBYTE = 2**20
 MAX_MESSAGE_MIB = 2047  # protobuf's own limit
-_MAY_BE_ZERO = ("spare_workers", "max_k", "max_queue", "worker_memory_mib", "drain_seconds")
+_MAY_BE_ZERO = (
+    "spare_workers",
+    "max_k",
+    "max_queue",
+    "worker_memory_mib",
+    "drain_seconds",
+    "reconnect_seconds",
+)
 
 
 def usable_cores() -> int:
@@ -49,6 +56,7 @@ class Settings:
     upload_seconds: float = 300
     stall_seconds: float = 30
     drain_seconds: float = 2
+    reconnect_seconds: float = 0
 
     tls_cert: Path | None = None
     tls_key: Path | None = None

@@ -11,6 +11,8 @@ import sys
 import time
 from dataclasses import replace
 
+from boundcut.solver.answer import Phase, Progress, Timings
+
 signals = []
 
 
@@ -27,7 +29,8 @@ def wait(_, hooks):
         time.sleep(0.01)
 
 
-def hang(*_):
+def hang(_, hooks):
+    hooks.on_progress(Progress(Phase.SEARCH, Timings()))
     time.sleep(3600)
 
 

@@ -100,6 +100,9 @@ def serve(
     drain_seconds: Annotated[
         float, _patience("drain-seconds", "After SIGTERM, before calls must give their best.")
     ] = Settings.drain_seconds,
+    reconnect_seconds: Annotated[
+        float, _patience("reconnect-seconds", "Until clients must look for new replicas; 0: never.")
+    ] = Settings.reconnect_seconds,
     tls_cert: Annotated[
         Path | None, _secret("tls-cert", "The server's PEM certificate chain. Turns TLS on.")
     ] = None,

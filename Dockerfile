@@ -1,0 +1,29 @@
+# Any image with Python 3.11 or newer, and its venv module, will do as the base.
+ARG BASE=docker.io/library/python:3.11-slim-bookworm
+# Numba keys its cache by processor. Naming one lets kernels built here load on any other machine.
+# Where all machines allow it, x86-64-v3 gives faster ones.
+ARG CPU=generic
+
+FROM ${BASE} AS build
+ARG CPU
+ARG EXTRAS=cluster,sdp
+ENV NUMBA_CACHE_DIR=/var/cache/boundcut NUMBA_CPU_NAME=${CPU} NUMBA_CPU_FEATURES=""
+WORKDIR /source
+COPY . .
+RUN python3 -m venv /opt/boundcut \
+    && /opt/boundcut/bin/pip install --quiet --no-cache-dir --constraint constraints.txt ".[${EXTRAS}]"
+RUN /opt/boundcut/bin/python -c "from boundcut.solver.warmup import warm_up; warm_up(everything=True)"
+
+FROM ${BASE}
+ARG CPU
+ENV NUMBA_CACHE_DIR=/var/cache/boundcut NUMBA_CPU_NAME=${CPU} NUMBA_CPU_FEATURES="" \
+    PATH=/opt/boundcut/bin:/usr/local/bin:/usr/bin:/bin \
+    BOUNDCUT_LISTEN=0.0.0.0:50051 BOUNDCUT_METRICS=0.0.0.0:9464
+COPY --from=build /opt/boundcut /opt/boundcut
+# Numba reads only a cache that it could also write.
+COPY --from=build --chown=10001:10001 /var/cache/boundcut /var/cache/boundcut
+USER 10001:10001
+EXPOSE 50051 9464
+HEALTHCHECK --interval=10s --timeout=5s --start-period=60s CMD ["python", "-m", "boundcut.service.probe"]
+ENTRYPOINT ["boundcut"]
+CMD ["serve"]
