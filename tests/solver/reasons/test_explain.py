@@ -1,4 +1,4 @@
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -21,7 +21,7 @@ def listed(cycles):
 
 
 def runs_through(cycle, source, target, weight):
-    pairs = [(cycle[0], cycle[-1])] if weight < 0 else zip(cycle, cycle[1:], strict=False)
+    pairs = [(cycle[0], cycle[-1])] if weight < 0 else pairwise(cycle)
     return {source, target} in map(set, pairs)
 
 

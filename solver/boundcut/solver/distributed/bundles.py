@@ -14,6 +14,7 @@ from boundcut.solver.distributed.task import Outcome, Task, best_labels
 from boundcut.solver.reductions.step import Step, Ties, induced, settle
 from boundcut.solver.run import Run
 
+GIANT_SHARE = 0.75  # of the edges
 BUNDLES_PER_SLOT = 4
 MAX_BUNDLES = 64  # or more, where the slots need it
 COPIED_EDGES = 1e8  # taking out a bundle reads the whole graph, so large graphs get few
@@ -41,7 +42,7 @@ class Bundles:
         self._run, self._farm, problem = run, farm, run.problem
         self._parts = Ties.of(problem).components(problem.num_nodes)
         edges = np.bincount(self._parts[problem.sources], None, self._parts.max(initial=0) + 1)
-        self.leaves_giant = bool(2 * edges.max() > problem.num_edges)
+        self.leaves_giant = bool(edges.max() > GIANT_SHARE * problem.num_edges)
         order = np.argsort(-edges, kind="stable")[int(self.leaves_giant) :]
         count = max(min(COPIED_EDGES // max(problem.num_edges, 1), MAX_BUNDLES), 1)
         count = max(count, BUNDLES_PER_SLOT * farm.slots)

@@ -17,9 +17,12 @@ from boundcut.solver.problem import Objective
 from boundcut.solver.reductions.reduction import reduce, reduced_run
 from boundcut.solver.run import Run
 from boundcut.solver.search.polish import first_answer
+from boundcut.solver.search.portfolio import Portfolio
+from boundcut.solver.team import Team
 
 BESIDE_GIANT_SHARE = 0.2  # of the budget, for all the components but one that is most of the graph
 UNBOUNDED_SHARE = 0.7
+TRIAL_WORK_PER_EDGE = 500  # of the search that shows whether both bounds are used up
 
 
 def share_out(run: Run, method: Callable[[Run], None]) -> None:
@@ -60,11 +63,7 @@ def _solve_without_bounds(run: Run, method: Callable[[Run], None], farm: Farm) -
     The review weight is at least the disagreement less both bounds. It is about that much where
     both are used up; elsewhere the bounds change the clustering too much for this to help.
     """
-    problem, best = run.problem, run.best
-    if best is not None and (
-        best.false_positive_weight < problem.max_fp or best.false_negative_weight < problem.max_fn
-    ):
-        return
+    problem = run.problem
     rebate = problem.fp_allowance + problem.fn_allowance
     if math.isinf(rebate):
         return
@@ -75,5 +74,15 @@ def _solve_without_bounds(run: Run, method: Callable[[Run], None], farm: Farm) -
     plain.budget, plain.witness = run.budget.fraction(UNBOUNDED_SHARE), best_labels(run)
     plain.on_incumbent = lambda found: run.offer(found.labels)
     plain.on_progress = lambda progress: run.raise_bound(progress.lower_bound - rebate)
-    plain.offer(plain.witness)
-    _solve_components(plain, method, farm)
+    if not Team.can_start(plain):
+        return
+    Portfolio(plain).advance(plain.budget.fraction(1 / 4, TRIAL_WORK_PER_EDGE * problem.num_edges))
+    trial = plain.best
+    if (
+        trial is not None
+        and trial.false_positive_weight >= problem.max_fp
+        and trial.false_negative_weight >= problem.max_fn
+    ):
+        rest = _solve_components(plain, method, farm)
+        if 2 * rest.problem.num_edges <= problem.num_edges and not rest.should_stop():
+            method(rest)

@@ -19,7 +19,8 @@ from boundcut.solver.tradeoff.sums import add_fronts
 
 MAX_LARGE_FRONTS = 16  # more open pieces than this are explored as one
 SEARCHES_PER_PASS = 32
-FIRST_SEARCH_WORK_PER_EDGE = 1500
+SEARCH_WORK = 4_000_000  # in the first pass
+SEARCH_WORK_PER_EDGE = 1200
 FIRST_PROOF_WORK = 2 * SECOND
 WORK_GROWTH = 3
 
@@ -58,7 +59,7 @@ class Explorer:
                 return
             for _ in range(SEARCHES_PER_PASS):
                 for front in fronts:
-                    work = effort * FIRST_SEARCH_WORK_PER_EDGE * front.problem.num_edges
+                    work = effort * (SEARCH_WORK + SEARCH_WORK_PER_EDGE * front.problem.num_edges)
                     if not budget.is_spent():
                         front.sample(budget.fraction(1 / 4, work))
             if all(front.is_provable for front in fronts):

@@ -8,7 +8,7 @@ from boundcut.solver.tradeoff.pareto import spread, tidy
 
 MAX_POINTS = 10_000
 SAMPLED_POINTS = 64
-WORK_FACTOR = 1.5  # times the work of a Solve
+
 SUMMING_SHARE = 0.1
 
 
@@ -18,7 +18,7 @@ def trace(run: Run, max_points: int | None) -> Frontier:
     if run.conflict is not None:
         return Frontier(Status.INFEASIBLE, StopReason.PROVEN, budget.timings(), (), run.conflict)
     if run.options.time_limit is None:
-        budget.work_limit = budget.work + WORK_FACTOR * auto.default_work(run.problem)
+        budget.work_limit = budget.work + auto.default_work(run.problem)
     run.enter(Phase.SEARCH)
     explorer = Explorer(run, run.problem, budget)
     seconds = budget.seconds_left

@@ -1,0 +1,97 @@
+"""A real Dask scheduler, with two worker processes."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+pytest.importorskip("distributed")
+
+from benchmarks.cluster import hard_components
+from benchmarks.dask_processes import LocalDask
+from boundcut.service import cluster
+from boundcut.solver import api
+from boundcut.solver.answer import Status, StopReason
+from boundcut.solver.options import Hooks, Options
+from tests.servers import wait_until
+
+ENDLESS = hard_components(2, 100)  # no proof of these ends
+
+
+@pytest.fixture(scope="module")
+def dask():
+    with LocalDask(2) as processes:
+        yield processes
+
+
+@pytest.fixture
+def hooks(dask):
+    """Builds hooks on a cluster that has two workers again."""
+    while sum(worker.poll() is None for worker in dask.workers) < 2:
+        dask.add_worker()
+    wait_until(lambda: len(dask.admin.nthreads()) == 2)
+    with cluster.connect(dask.address) as (executor, slots):
+        assert slots == 2
+        yield lambda **more: Hooks(executor=executor, executor_slots=slots, **more)
+
+
+def busy_workers(dask):
+    return sum(dask.admin.run(lambda dask_worker: len(dask_worker.active_keys)).values())
+
+
+def kill_one(dask):
+    worker = next(worker for worker in dask.workers if worker.poll() is None)
+    worker.kill()
+    worker.wait()
+
+
+def test_a_stop_gives_the_best_answer_and_frees_the_workers(dask, hooks):
+    stop = threading.Event()
+    with ThreadPoolExecutor(1) as thread, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("boundcut.solver.distributed.bundles.FIRST_WORK", 1e18)
+        call = thread.submit(api.exact, ENDLESS, Options(), hooks(should_stop=stop.is_set))
+        try:
+            wait_until(lambda: busy_workers(dask) == 2 or call.done())
+        finally:
+            stop.set()
+        answer = call.result()
+    assert (answer.status, answer.stop_reason) == (Status.FEASIBLE, StopReason.INTERRUPTED)
+    wait_until(lambda: busy_workers(dask) == 0)
+
+
+def test_a_time_limit_ends_the_call_and_its_tasks(dask, hooks):
+    answer = api.exact(ENDLESS, Options(time_limit=1), hooks())
+    assert (answer.status, answer.stop_reason) == (Status.FEASIBLE, StopReason.TIME_LIMIT)
+    wait_until(lambda: busy_workers(dask) == 0)
+
+
+def solve_while_killing(dask, hooks, problem, victims):
+    """Kills workers just after the third task is sent, so that some are always left to do."""
+    given, sent = hooks(), []
+    submit = given.executor.submit
+
+    def submit_and_kill(task):
+        sent.append(submit(task))
+        for _ in range(victims if len(sent) == 3 else 0):
+            kill_one(dask)
+        return sent[-1]
+
+    given.executor.submit = submit_and_kill
+    answer = api.exact(problem, Options(), given)
+    alone = api.exact(problem, Options(), Hooks())
+    assert (answer.status, answer.objective) == (Status.OPTIMAL, alone.objective)
+    return answer
+
+
+def test_the_tasks_of_a_killed_worker_run_again(dask, hooks):
+    assert solve_while_killing(dask, hooks, hard_components(10, 18), victims=1).notes == ()
+
+
+def test_without_any_worker_the_call_goes_on_alone(dask, hooks, monkeypatch):
+    monkeypatch.setattr(cluster, "STRANDED_SECONDS", 1.0)
+    answer = solve_while_killing(dask, hooks, hard_components(10, 18), victims=2)
+    assert "The cluster failed" in answer.notes[0]
+
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2.0)
+    with pytest.raises(OSError, match=r"no workers|Timed out"), cluster.connect(dask.address):
+        pass
