@@ -29,3 +29,20 @@ def pair_keys(sources: Ints, targets: Ints, num_nodes: int) -> Longs:
     keys *= num_nodes
     keys += np.maximum(sources, targets)
     return keys
+
+
+def stable_order(keys: NDArray[np.integer]) -> Longs:
+    """A stable argsort of keys that are zero or more.
+
+    Sorting values is many times faster than sorting indices, so where there is room each key
+    carries its index in its low bits.
+    """
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 64:
+        return np.argsort(keys, kind="stable")
+    packed = keys.astype(np.uint64)
+    packed <<= np.uint64(bits)
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    packed &= np.uint64((1 << bits) - 1)
+    return packed.view(np.int64)

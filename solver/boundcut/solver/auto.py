@@ -2,12 +2,10 @@
 
 import math
 
-from boundcut.solver.answer import Phase
-from boundcut.solver.bounds.bounder import Bounder
-from boundcut.solver.budget import SECOND, Budget
+from boundcut.solver.alternation import Alternation
+from boundcut.solver.budget import SECOND
 from boundcut.solver.errors import UnsupportedError
 from boundcut.solver.exact.parts import Parts
-from boundcut.solver.exact.recombination import recombine_exactly
 from boundcut.solver.minmax import auto as min_max
 from boundcut.solver.opening import open_run
 from boundcut.solver.papers import bmulticut
@@ -17,10 +15,9 @@ from boundcut.solver.search.polish import first_answer, polish
 from boundcut.solver.team import Team
 from boundcut.solver.ties import lessen_disagreement
 
-FIRST_SLICE = 0.02 * SECOND
-LONGEST_SLICE = 0.6 * SECOND
 FIRST_PROOF = 0.3 * SECOND
 PROOF_GROWTH = 4  # a proof starts afresh each time, so few attempts waste least
+SEARCH_BEFORE_PROOF = 0.4  # as a share of that proof's work
 AFFORDABLE_LP_EDGES = 30_000
 PROVABLE_EDGES = 200_000
 
@@ -37,46 +34,30 @@ def solve(run: Run) -> None:
         _round_relaxation(run)
     core, team = open_run(run)
     if team is not None:
-        alternate(core, team)
+        _close_gap(core, team)
         lessen_disagreement(core, team.portfolio)
 
 
 def default_work(problem: Problem) -> float:
     """The budget of a run without a time limit."""
     edges = problem.num_edges
-    return (2 + 0.006 * math.sqrt(edges) + 3e-7 * edges) * SECOND
+    return (2 + 0.002 * math.sqrt(edges) + 3e-7 * edges) * SECOND
 
 
-def alternate(run: Run, team: Team, until: float = math.inf, proofs: bool = True) -> None:
-    """Slices of growing length for the bound and the search, with ever longer tries at a proof."""
-    bounder, parts, portfolio = Bounder(run), Parts(run), team.portfolio
-    proofs = proofs and run.problem.num_edges <= PROVABLE_EDGES
-    work, proof_work, since_proof = FIRST_SLICE + 100 * run.problem.num_edges, FIRST_PROOF, 0.0
-
-    def raise_bound(budget: Budget) -> None:
-        run.enter(Phase.BOUND)
-        bounder.advance(budget)
-
-    def combine(budget: Budget) -> None:
-        if not bounder.is_exhausted and (preferences := bounder.reduced_weights()) is not None:
-            portfolio.follow(preferences, budget.overdraft())
-        if proofs and portfolio.latest_proposal is not None:
-            recombine_exactly(run, portfolio.latest_proposal, budget)
-
-    while not run.should_stop() and run.budget.work < until:
-        before = run.budget.work
-        if not bounder.is_exhausted:
-            team.work(raise_bound, run.budget.share(work))
-        if run.options.threads == 1 or bounder.is_exhausted:
-            team.work(portfolio.advance, run.budget.share(work))
-        team.work(combine, run.budget.share(work / 8))
-        since_proof += run.budget.work - before
-        if proofs and since_proof >= proof_work / 3 and not run.should_stop():
-            team.work(parts.prove, run.budget.share(proof_work))
-            if proof_work == FIRST_PROOF and not run.options.k:
-                _round_relaxation(run)
-            proof_work, since_proof = PROOF_GROWTH * proof_work, -proof_work
-        work = max(work, min(1.5 * work, LONGEST_SLICE))
+def _close_gap(run: Run, team: Team) -> None:
+    """Alternates bound and search, with ever longer tries at a proof where one is in reach."""
+    alternation, parts, edges = Alternation(run, team), Parts(run), run.problem.num_edges
+    proof_work, last_proof = FIRST_PROOF, run.budget.work
+    while not run.should_stop():
+        is_due = run.budget.work - last_proof >= SEARCH_BEFORE_PROOF * proof_work
+        reach = PROVABLE_EDGES if alternation.has_stalled else AFFORDABLE_LP_EDGES
+        if not is_due or edges > reach:
+            alternation.take_turn()
+            continue
+        team.work(parts.prove, run.budget.share(proof_work))
+        if proof_work == FIRST_PROOF and not run.options.k:
+            _round_relaxation(run)
+        proof_work, last_proof = PROOF_GROWTH * proof_work, run.budget.work
 
 
 def _round_relaxation(run: Run) -> None:

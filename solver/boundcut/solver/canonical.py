@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from boundcut.solver.arrays import Ints, pair_keys
+from boundcut.solver.arrays import Ints, pair_keys, stable_order
 from boundcut.solver.problem import Problem
 
 
@@ -14,7 +14,7 @@ def canonical(problem: Problem) -> tuple[Problem, Ints]:
     if (keys[1:] > keys[:-1]).all():
         order = np.arange(len(keys), dtype=np.int32)
     else:
-        order = np.argsort(keys).astype(np.int32)
+        order = stable_order(keys).astype(np.int32)
         keys = keys[order]
         repeats = np.flatnonzero(keys[1:] == keys[:-1])
         tied = np.union1d(repeats, repeats + 1)

@@ -1,8 +1,8 @@
 """Numba's decorator, with the settings that every kernel shares.
 
 Kernels cannot be interrupted, so a long one takes a work quota and its caller checks the clock.
-Numba's cache does not notice a change to a callee in another file, so kernels call only their
-own file, `primitives` and `search.partition`. After editing those two, run `make clean`.
+Numba's cache does not notice a change to a callee in another file, so after editing a subkernel
+that other files call, run `make clean`.
 """
 
 from collections.abc import Callable

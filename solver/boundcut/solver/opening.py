@@ -11,8 +11,9 @@ from boundcut.solver.team import Team
 
 INSTANT_EDGES = 50_000  # below this, reductions take no time worth answering before
 SEARCH_WORK_PER_EDGE = 3000
-MAX_SEARCH_WORK = 2e9
+MAX_SEARCH_WORK = 5e8
 SEARCH_SHARE = 0.4
+MIN_EASY_PARTS_NODES = 0.02
 EASY_PARTS_SHARE = 0.2
 MAX_EASY_PARTS_WORK = 3e9
 
@@ -36,7 +37,7 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
         return core, team
 
     parts = Parts(core)
-    if parts.count > 1:
+    if parts.share_beside_largest >= MIN_EASY_PARTS_NODES:
         budget = core.budget.fraction(EASY_PARTS_SHARE, MAX_EASY_PARTS_WORK)
         if (step := parts.settle_easy(budget)) is not None and Team.can_start(core):
             core.start = None

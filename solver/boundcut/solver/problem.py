@@ -7,7 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from boundcut.solver import validation
-from boundcut.solver.arrays import Bools, Floats, Ints, no_floats, no_ints, no_pairs, pair_keys
+from boundcut.solver.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    no_floats,
+    no_ints,
+    no_pairs,
+    pair_keys,
+    stable_order,
+)
 from boundcut.solver.errors import InvalidInputError
 
 # Sums of real weights may pass a bound by this fraction of it, so that 0.1 + 0.2 fits in 0.3.
@@ -142,7 +151,7 @@ class Problem:
         """Marks one edge of every listed pair."""
         keys = pair_keys(self.sources, self.targets, self.num_nodes)
         first = np.ones(self.num_edges, np.bool_)
-        order = np.argsort(keys, kind="stable")
+        order = stable_order(keys)
         first[order[1:]] = np.diff(keys[order]) != 0
         return first
 

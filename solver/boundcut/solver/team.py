@@ -42,7 +42,7 @@ class Team:
             searches = []
             for (private, portfolio), share in zip(self._extras, shares, strict=True):
                 private.best, private.lower_bound = run.best, run.lower_bound
-                private.budget = share
+                private.budget = share.overdraft()
                 searches.append(pool.submit(portfolio.advance, share))
             try:
                 job(budget)

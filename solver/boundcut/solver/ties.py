@@ -2,10 +2,7 @@
 
 from boundcut.solver.budget import SECOND
 from boundcut.solver.evaluation import evaluate
-try:  # TEMP
-    from boundcut.solver.exact.general import least_disagreement
-except ImportError:
-    import types; least_disagreement=lambda r: None
+from boundcut.solver.exact.general import least_disagreement
 from boundcut.solver.run import Run
 from boundcut.solver.search.fusion import fuse
 from boundcut.solver.search.landscape import Landscape, Prices

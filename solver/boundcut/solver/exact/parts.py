@@ -7,10 +7,7 @@ import numpy as np
 from boundcut.solver.answer import Progress
 from boundcut.solver.arrays import Ints
 from boundcut.solver.budget import Budget
-try:  # TEMP
-    from boundcut.solver.exact import general
-except ImportError:
-    import types; general=types.SimpleNamespace(prove=lambda r: None, solve=lambda r: None, suits=lambda p: False)
+from boundcut.solver.exact import general
 from boundcut.solver.exact.dense import prover as dense
 from boundcut.solver.reductions.split import Split
 from boundcut.solver.reductions.step import Step, settle
@@ -41,6 +38,11 @@ class Parts:
     @property
     def count(self) -> int:
         return 1 if self._run.problem.has_bounds else self._split.count
+
+    @property
+    def share_beside_largest(self) -> float:
+        """The share of the nodes that lie outside the largest part."""
+        return float(np.mean(self._split.parts < self.count - 1)) if self.count > 1 else 0.0
 
     def prove(self, budget: Budget) -> None:
         """Gives every open part ever more work, so that a hard one starves none of the others."""

@@ -1,12 +1,16 @@
 """Exact: search for an incumbent, then prove it or find a better one."""
 
 from boundcut.solver import auto
+from boundcut.solver.alternation import Alternation
+from boundcut.solver.exact.dense import prover as dense
 from boundcut.solver.exact.parts import Parts
 from boundcut.solver.minmax import exact as min_max
 from boundcut.solver.opening import open_run
 from boundcut.solver.problem import Objective
 from boundcut.solver.run import Run
 from boundcut.solver.ties import lessen_disagreement
+
+ALTERNATION_WORK_PER_EDGE = 1e5
 
 
 def prove(run: Run) -> None:
@@ -16,10 +20,13 @@ def prove(run: Run) -> None:
     core, team = open_run(run)
     if team is None:
         return
-    work = auto.default_work(core.problem)
-    if core.problem.num_edges > auto.PROVABLE_EDGES:
-        # A proof is unlikely to end in time, so first get what `auto` would.
-        auto.alternate(core, team, until=core.budget.work + work, proofs=False)
+    if not dense.suits(
+        core.problem
+    ):  # on sparse graphs, the bound alone is often the proof
+        alternation = Alternation(core, team)
+        until = core.budget.work + ALTERNATION_WORK_PER_EDGE * core.problem.num_edges
+        while not (core.should_stop() or alternation.has_stalled or core.budget.work > until):
+            alternation.take_turn()
     if not core.should_stop():
-        team.work(Parts(core).prove, core.budget.share(), search_work=work)
+        team.work(Parts(core).prove, core.budget.share(), auto.default_work(core.problem))
     lessen_disagreement(core, team.portfolio)

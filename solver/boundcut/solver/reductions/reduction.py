@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from boundcut.solver.answer import Progress
 from boundcut.solver.arrays import Ints, no_ints
 from boundcut.solver.budget import Budget
@@ -10,13 +12,14 @@ from boundcut.solver.canonical import canonical
 from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.blocks import split_blocks
 from boundcut.solver.reductions.dominance import contract_dominant
-from boundcut.solver.reductions.step import Step
+from boundcut.solver.reductions.step import LARGE_EDGES, Step, is_negligible
 from boundcut.solver.reductions.tiny import solve_tiny
 from boundcut.solver.run import Run
 
 WORK_PER_EDGE = 250  # of one step, with the sorting after it
 WORTHWHILE_SHRINKAGE = 0.98
 MAX_ROUNDS = 8
+FRINGE_DEGREE = 3
 
 
 def reduce(problem: Problem, budget: Budget) -> Iterator[Step]:
@@ -25,7 +28,7 @@ def reduce(problem: Problem, budget: Budget) -> Iterator[Step]:
     if not problem.has_bounds:
         rules.append(lambda problem: solve_tiny(problem, budget))
     if not problem.missing_weight and not problem.has_size_limit:
-        rules += [contract_dominant, split_blocks]
+        rules += [] if _lacks_fringe(problem) else [contract_dominant, split_blocks]
     idle = 0
     for rule in rules * MAX_ROUNDS:
         size = problem.num_edges + problem.num_nodes
@@ -38,6 +41,16 @@ def reduce(problem: Problem, budget: Budget) -> Iterator[Step]:
             problem = canonical(step.problem)[0]
             idle = 0
             yield replace(step, problem=problem)
+
+
+def _lacks_fringe(problem: Problem) -> bool:
+    """Contraction and blocks mostly shed nodes with few positive edges."""
+    if problem.num_edges <= LARGE_EDGES:
+        return False
+    positive = problem.weights > 0
+    ends = problem.sources[positive], problem.targets[positive]
+    degrees = np.add(*(np.bincount(end, minlength=problem.num_nodes) for end in ends))
+    return is_negligible(problem, np.count_nonzero(degrees <= FRINGE_DEGREE))
 
 
 def _is_worthwhile(step: Step, before: Problem) -> bool:

@@ -1,10 +1,11 @@
 """A problem's components as problems of their own."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from boundcut.solver.arrays import Ints, Longs
+from boundcut.solver.arrays import Ints, Longs, stable_order
 from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.step import Ties
 
@@ -19,11 +20,11 @@ class Split:
         self.count = len(sizes)
         self.parts: Ints = np.argsort(np.argsort(sizes, kind="stable")).astype(np.int32)[found]
         """Each node's component."""
-        if self.count > 1:
-            self._nodes = _Buckets(self.parts, self.parts)
-            self._edges = _Buckets(self.parts[problem.sources], self.parts[problem.targets])
-            self._must = _Buckets(*self.parts[problem.must_link.T])
-            self._cannot = _Buckets(*self.parts[problem.cannot_link.T])
+        nodes = np.arange(problem.num_nodes, dtype=np.int32)
+        self._nodes = _Buckets(self.parts, nodes, nodes)
+        self._edges = _Buckets(self.parts, problem.sources, problem.targets)
+        self._must = _Buckets(self.parts, *problem.must_link.T)
+        self._cannot = _Buckets(self.parts, *problem.cannot_link.T)
 
     def nodes(self, part: int) -> Longs:
         return self._nodes[part]
@@ -46,14 +47,22 @@ class Split:
         )
 
 
+@dataclass(eq=False)
 class _Buckets:
     """The rows whose two ends lie in one part, by part."""
 
-    def __init__(self, tail_parts: Ints, head_parts: Ints) -> None:
-        rows = np.flatnonzero(tail_parts == head_parts)
-        self._rows = rows[np.argsort(tail_parts[rows], kind="stable")]
-        self._parts = tail_parts[self._rows].astype(np.int64)
+    parts: Ints
+    tails: Ints
+    heads: Ints
+
+    @cached_property
+    def _sorted(self) -> tuple[Longs, Longs]:
+        owners = self.parts[self.tails]
+        rows = np.flatnonzero(owners == self.parts[self.heads])
+        rows = rows[stable_order(owners[rows])]
+        return rows, owners[rows].astype(np.int64)
 
     def __getitem__(self, part: int) -> Longs:
-        begin, end = np.searchsorted(self._parts, [part, part + 1])
-        return self._rows[begin:end]
+        rows, owners = self._sorted
+        begin, end = np.searchsorted(owners, [part, part + 1])
+        return rows[begin:end]

@@ -8,6 +8,9 @@ from boundcut.solver.arrays import Bools, Ints
 from boundcut.solver.components import components
 from boundcut.solver.problem import Problem
 
+LARGE_EDGES = 2_000_000
+LEAST_SHARE = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class Step:
@@ -55,6 +58,11 @@ class Ties:
     def components(self, num_nodes: int) -> Ints:
         """No cluster spans two of these, since clusters are connected."""
         return components(num_nodes, self.tails, self.heads, self.joins)
+
+
+def is_negligible(problem: Problem, nodes: int) -> bool:
+    """Whether the problem is too large to copy for the sake of that many nodes."""
+    return problem.num_edges > LARGE_EDGES and nodes < LEAST_SHARE * problem.num_nodes
 
 
 def rewire(problem: Problem, origins: Ints, tails: Ints, heads: Ints, kept: Bools) -> Problem:

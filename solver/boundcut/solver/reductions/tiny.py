@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boundcut.solver.arrays import Floats, Ints, Longs
+from boundcut.solver.arrays import Floats, Ints, Longs, stable_order
 from boundcut.solver.budget import Budget
 from boundcut.solver.jit import kernel, subkernel
 from boundcut.solver.problem import Problem
-from boundcut.solver.reductions.step import Step, Ties, settle
+from boundcut.solver.reductions.step import Step, Ties, is_negligible, settle
 
 MAX_NODES = 12
 WORK_PER_EDGE = 600  # smaller components come first, until this much is used
@@ -46,9 +46,9 @@ def solve_tiny(problem: Problem, budget: Budget) -> Step | None:
     limit = np.searchsorted(np.cumsum(work), BASE_WORK + WORK_PER_EDGE * problem.num_edges) - 1
     settled = sizes[parts] <= limit
     nodes = np.flatnonzero(settled)
-    if not len(nodes):
+    if not len(nodes) or is_negligible(problem, len(nodes)):
         return None
-    nodes = nodes[np.argsort(parts[nodes], kind="stable")]
+    nodes = nodes[stable_order(parts[nodes])]
     batch = _batch(problem, ties, parts, nodes)
 
     found, costs = np.empty(len(nodes), np.int32), np.empty(len(batch.node_starts) - 1)
@@ -70,7 +70,7 @@ def _batch(problem: Problem, ties: Ties, parts: Ints, nodes: Longs) -> _Batch:
     places = np.full(problem.num_nodes, -1)
     places[nodes] = np.arange(len(nodes)) - np.repeat(firsts, np.diff(node_starts))
     chosen = np.flatnonzero((places[ties.tails] >= 0) & (parts[ties.tails] == parts[ties.heads]))
-    chosen = chosen[np.argsort(parts[ties.tails[chosen]], kind="stable")]
+    chosen = chosen[stable_order(parts[ties.tails[chosen]])]
     tie_starts = np.searchsorted(parts[ties.tails[chosen]], parts[nodes[firsts]])
 
     stakes, listed = np.full(len(ties.tails), np.inf), np.zeros(len(ties.tails))

@@ -4,15 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boundcut.solver.answer import Phase
+from boundcut.solver.arrays import Ints
 from boundcut.solver.run import Run
 from boundcut.solver.search.kernighan_lin import kernighan_lin
 from boundcut.solver.search.landing import land
 from boundcut.solver.search.landscape import Landscape, Prices
 from boundcut.solver.search.moves import descend
 from boundcut.solver.search.multilevel import v_cycle
+from boundcut.solver.search.network import Network
 from boundcut.solver.search.portfolio import SETUP_WORK_PER_EDGE
 
 FIRST_WORK_PER_ARC = 20
+PREVAILING_SHARE = 0.4  # of all weight, by which attraction exceeds repulsion
 
 
 def first_answer(run: Run) -> None:
@@ -23,16 +26,16 @@ def first_answer(run: Run) -> None:
     run.enter(Phase.SEARCH)
     landscape = Landscape(run.problem)
     network = landscape.network(Prices())
-    if run.start is not None:
-        starts = [landscape.enter(run.start)]
-    elif network.sizes_matter:
-        starts = [network.singletons()]
-    else:  # trust networks are mostly one cluster, which is far sooner carved than assembled
-        starts = [network.one_cluster(), network.singletons()]
-    for start in starts:
-        budget = run.budget.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
-        if run.best is None or not budget.is_spent():
-            run.offer(landscape.leave(descend(network, start, run.rng, budget)))
+    start = _blank(network) if run.start is None else landscape.enter(run.start)
+    budget = run.budget.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
+    run.offer(landscape.leave(descend(network, start, run.rng, budget)))
+
+
+def _blank(network: Network) -> Ints:
+    """Where attraction prevails there is a giant cluster, which is sooner carved than built."""
+    sample = network.attractions[:: network.num_arcs // 100_000 + 1]
+    prevails = sample.sum() > PREVAILING_SHARE * np.abs(sample).sum()
+    return network.one_cluster() if prevails and not network.sizes_matter else network.singletons()
 
 
 def polish(run: Run, labels: NDArray[np.integer]) -> None:

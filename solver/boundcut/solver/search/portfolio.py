@@ -16,12 +16,11 @@ from boundcut.solver.search.multilevel import LARGE_ARCS, v_cycle
 from boundcut.solver.search.pricing import Pricing
 from boundcut.solver.search.proposals import Situation, proposals_for
 from boundcut.solver.search.recombination import recombine
+from boundcut.solver.turns import Turns
 
 EFFORT_SHARE = 0.08  # of the work so far, so that proposals lengthen as the run does
 MIN_EFFORT = 1e6
 SETUP_WORK_PER_EDGE = 150
-MEMORY = 0.7  # how much of a proposal's record outlives each new use
-FAIR_SHARE = 0.25  # of the best earner's work, for a proposal that earns nothing
 
 
 class Portfolio:
@@ -34,8 +33,8 @@ class Portfolio:
         self._prices = Prices()
         self._network = self._landscape.network(self._prices)
         self._proposals = proposals_for(self._network)
-        self._charged, self._gains, self._costs = np.zeros((3, len(self._proposals)))
-        self._work = 0.0
+        self._turns = Turns(len(self._proposals))
+        self.work = 0.0
         self._labels: Ints | None = None
         self._known = run.best
         self.latest_proposal: Ints | None = None
@@ -43,14 +42,14 @@ class Portfolio:
         run.budget.spend(SETUP_WORK_PER_EDGE * run.problem.num_edges + 200_000)
 
     def advance(self, budget: Budget, past_optimum: bool = False) -> None:
-        """Takes steps until the budget is spent. The last may overdraw its work, not its time.
+        """Takes steps until the budget is spent.
 
         With `past_optimum` it goes on looking for less disagreement at the same objective.
         """
         run = self._run
         run.enter(Phase.SEARCH)
         while not budget.is_spent() and (past_optimum or not run.is_optimal):
-            step = budget.overdraft()
+            step = self._step(budget)
             if self._labels is None:
                 self._start(step)
             elif run.best is not self._known and run.best is not None:
@@ -58,7 +57,7 @@ class Portfolio:
                 self.absorb(run.best.labels, step)
             else:
                 self._propose(self._labels, step)
-            self._work += step.work
+            self.work += step.work
 
     def absorb(self, labels: NDArray[np.integer], budget: Budget) -> None:
         """Takes what is better in a clustering from elsewhere."""
@@ -68,12 +67,19 @@ class Portfolio:
         """Proposes the clustering that a relaxation's signed preference for each edge suggests."""
         landscape, network = self._landscape, self._network
         if network.num_arcs <= LARGE_ARCS:
+            budget = self._step(budget)
             guide = landscape.by_pair(preferences)[landscape.adjacency.edges]
             guided = network._replace(
                 attractions=guide + 0.02 * network.attractions, repulsion=0.02 * network.repulsion
             )
             labels = contract_greedily(guided, budget)
             self._recombine(v_cycle(network, labels, self._run.rng, budget, kernighan_lin), budget)
+
+    def _step(self, budget: Budget) -> Budget:
+        """A step half done is wasted, so it may overdraw its slice, though not the whole run."""
+        step = budget.overdraft()
+        step.work_limit = self._run.budget.work_left
+        return step
 
     def _start(self, budget: Budget) -> None:
         run, network = self._run, self._network
@@ -83,19 +89,14 @@ class Portfolio:
         self._offer(self._labels, budget)
 
     def _propose(self, labels: Ints, budget: Budget) -> None:
-        choice = int(self._charged.argmin())
-        effort = max(MIN_EFFORT, EFFORT_SHARE * self._work)
+        choice = self._turns.next()
+        effort = max(MIN_EFFORT, EFFORT_SHARE * self.work)
         proposal = self._proposals[choice](
             Situation(self._network, labels, effort, self._run.rng, budget)
         )
         self.latest_proposal = self._landscape.leave(proposal)
         gain = self._recombine(proposal, budget)
-
-        self._gains[choice] = MEMORY * self._gains[choice] + gain
-        self._costs[choice] = MEMORY * self._costs[choice] + budget.work
-        rates = self._gains / np.maximum(self._costs, 1.0)
-        merit = rates[choice] / rates.max() if rates.max() > 0 else 1.0
-        self._charged[choice] += budget.work / max(merit, FAIR_SHARE)
+        self._turns.record(choice, gain, budget.work)
 
     def _recombine(self, proposal: Ints, budget: Budget) -> float:
         base = proposal if self._labels is None else self._labels

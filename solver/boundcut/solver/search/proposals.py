@@ -42,7 +42,7 @@ def proposals_for(network: Network) -> list[Proposal]:
         return [multilevel, *(partial(annealing, heat=heat) for heat in DENSE_HEATS)]
     annealings = [partial(annealing, heat=heat) for heat in SPARSE_HEATS]
     if network.num_arcs > LARGE_ARCS:  # greedy contraction needs too much memory
-        return [refinement, *annealings, multilevel]
+        return [multilevel, refinement, *annealings]
     restarts = [greedy, multilevel] if network.sizes_matter else [top_down, greedy, multilevel]
     return [*restarts, coarse_annealing, refinement, *annealings]
 
