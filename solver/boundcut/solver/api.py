@@ -11,6 +11,7 @@ from boundcut.solver.call import Call
 from boundcut.solver.distributed.sharing import share_out
 from boundcut.solver.errors import InvalidInputError
 from boundcut.solver.exact.proof import prove
+from boundcut.solver.feasibility.completion import complete
 from boundcut.solver.feasibility.revision import revise_bounds, with_suggestions
 from boundcut.solver.feasibility.settlement import settle
 from boundcut.solver.methods import find_method
@@ -70,6 +71,7 @@ def _answer(
         if run.witness is None:
             return with_suggestions(run, call.answer())
         if options.method in ("auto", "exact"):
+            complete(run)
             share_out(run, method)
         else:
             method(run)

@@ -1,25 +1,29 @@
 """From a clustering that only keeps the constraints to one that also suits the other edges."""
 
-from boundcut.solver.arrays import Ints
-from boundcut.solver.budget import Budget
 from boundcut.solver.feasibility.strict import with_edges_linked
 from boundcut.solver.run import Run
 from boundcut.solver.tradeoff.subproblems import search, side_run
 
-WORK_PER_EDGE = 1000
+WORK_PER_EDGE = 1500
+SHARE = 0.3
+MIN_NODES = 13  # smaller problems are solved outright
 
 
-def complete(run: Run, witness: Ints, budget: Budget) -> None:
-    """Searches with links on the immutable edges that the witness gets right.
+def complete(run: Run) -> None:
+    """Where immutable edges compete for the bounds, search may never meet a feasible clustering.
 
-    So no move can leave the feasible clusterings, however few they are.
+    This one has links on the immutable edges that the witness gets right, so it meets no other.
     """
-    problem, weights = run.problem, run.problem.weights
-    inside = witness[problem.sources] == witness[problem.targets]
-    right = problem.is_immutable & (weights != 0) & (inside == (weights > 0))
-    share = budget.share(WORK_PER_EDGE * problem.num_edges + 2_000_000)
-    side = side_run(run, with_edges_linked(problem, right), share, witness)
+    problem, witness, fixed = run.problem, run.witness, run.problem.immutable
+    if witness is None or not problem.has_bounds or problem.num_nodes < MIN_NODES:
+        return
+    inside = witness[problem.sources[fixed]] == witness[problem.targets[fixed]]
+    agreement = problem.weights[fixed] * (2 * inside - 1)
+    work = WORK_PER_EDGE * problem.num_edges
+    if not (agreement < 0).any() or not run.budget.has_time_for(work / 5):
+        return
+    linked = with_edges_linked(problem, fixed[agreement > 0])
+    side = side_run(run, linked, run.budget.fraction(SHARE, work + 2_000_000), witness)
     side.start = run.start
+    side.on_incumbent = lambda best: run.offer(best.labels)
     search(side)
-    if side.best is not None:
-        run.offer(side.best.labels)

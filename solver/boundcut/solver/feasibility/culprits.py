@@ -9,6 +9,7 @@ from boundcut.solver.feasibility.contradictions import contradiction
 from boundcut.solver.feasibility.decision import enumerate_verdict
 from boundcut.solver.feasibility.strict import Strict, too_heavy, with_edges_linked
 from boundcut.solver.problem import Problem
+from boundcut.solver.reductions.blocks import split_blocks
 from boundcut.solver.reductions.step import Ties
 from boundcut.solver.run import Run
 
@@ -39,7 +40,12 @@ def _disputed(problem: Problem) -> Ints:
     owners, inside = parts[ties.tails], parts[ties.tails] == parts[ties.heads]
     disputed = np.bincount(parts) > (problem.max_cluster_size or problem.num_nodes)
     disputed[owners[inside & ties.parts]] = True
-    edges = np.flatnonzero((inside & disputed[owners])[: problem.num_edges])
+    inside &= disputed[owners]
+    if not problem.has_size_limit:  # then only the blocks with a foe matter
+        remains = np.zeros(problem.num_nodes, np.bool_)
+        remains[split_blocks(problem).origins] = True
+        inside &= remains[ties.tails] & remains[ties.heads]
+    edges = np.flatnonzero(inside[: problem.num_edges])
     return edges[np.argsort(owners[edges], kind="stable")].astype(np.int32)
 
 

@@ -45,7 +45,8 @@ def revise_bounds(run: Run) -> Revision:
     suggestions, is_proven = suggest(run, run.budget)
     if is_proven:
         return Revision(Status.OPTIMAL, StopReason.PROVEN, run.budget.timings(), suggestions)
-    reason = run.budget.stop_reason() or StopReason.COMPLETED
+    limit = StopReason.WORK_LIMIT if run.options.time_limit is None else StopReason.TIME_LIMIT
+    reason = run.budget.stop_reason() or limit  # its steps each end on a share of that limit
     return Revision(Status.FEASIBLE, reason, run.budget.timings(), suggestions)
 
 
@@ -53,7 +54,7 @@ def with_suggestions(run: Run, answer: Answer) -> Answer:
     """An infeasible answer, with the bounds that a short effort can suggest."""
     if run.conflict is None or not len(run.conflict.edges):
         return answer
-    suggestions, _ = suggest(run, run.budget.share(auto.default_work(run.problem) / 2))
+    suggestions, _ = suggest(run, run.budget.share(auto.default_work(run.problem) / 5))
     notes = (MIN_MAX_NOTE,) if run.problem.objective is Objective.MIN_MAX else ()
     return replace(answer, suggestions=suggestions, notes=notes, timings=run.budget.timings())
 
@@ -142,8 +143,7 @@ def _priced(run: Run, bounds: Floats, witness: Ints, budget: Budget) -> tuple[Su
         raise CheckError("suggested bounds are infeasible")
     side.start = run.start
     if not side.should_stop():
-        complete(side, witness, side.budget)
-        side.start = None
+        complete(side)
         optimise(side)
     assert side.best is not None
     review_weight = side.objective - side.best.size_penalty

@@ -61,7 +61,7 @@ def too_heavy(problem: Problem) -> Bools:
     return (problem.weights > problem.fn_allowance) | (-problem.weights > problem.fp_allowance)
 
 
-def with_edges_linked(problem: Problem, chosen: Bools) -> Problem:
+def with_edges_linked(problem: Problem, chosen: Bools | Ints) -> Problem:
     """The problem with a must-link or a cannot-link beside each chosen edge."""
     ends = np.column_stack([problem.sources[chosen], problem.targets[chosen]])
     positive = problem.weights[chosen] > 0
