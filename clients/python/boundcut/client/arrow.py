@@ -54,9 +54,7 @@ def text_scalar(text: str) -> pa.Scalar:
 
 def to_text(column: Column) -> Column:
     """Any plain column as text, in which a null is empty."""
-    if pa.types.is_dictionary(column.type):
-        column = pc.cast(column, column.type.value_type)
-    texts = pc.cast(column, pa.large_string())
+    texts = pc.cast(decode(column), pa.large_string())
     return pc.coalesce(texts, text_scalar("")) if texts.null_count else texts
 
 
@@ -70,6 +68,13 @@ def encode(column: Column) -> tuple[pa.Array, NDArray[np.int32]]:
         return joined(column), np.empty(0, np.int32)
     chunks = chunks_of(pc.dictionary_encode(column))
     return chunks[-1].dictionary, np.concatenate([to_numpy(chunk.indices) for chunk in chunks])
+
+
+def decode(column: Column) -> Column:
+    """The values themselves, if the column holds categories."""
+    return (
+        pc.cast(column, column.type.value_type) if pa.types.is_dictionary(column.type) else column
+    )
 
 
 def equals(column: Column, text: str) -> Bools:

@@ -4,9 +4,11 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
+from boundcut.client import arrow
 from boundcut.client.arrow import Column
 from boundcut.client.graph import Graph
 from boundcut.client.reading.errors import Origin, counted, quoted
+from boundcut.client.reading.identity import plain_form
 from boundcut.client.reading.numbering import number_nodes
 from boundcut.client.reading.options import ReadOptions
 from boundcut.client.reading.rows import Rows
@@ -51,12 +53,23 @@ def assemble(
     if len(weights) and not missing_weight and weights.min() > 0:
         origin.note(_ALL_POSITIVE)
 
+    _note_look_alikes(ids, origin)
+
     own = {**more_objects, **(rows.objects or {})}
     objects = [own.get(name, name) for name in ids.to_pylist()] if own else None
     sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
     return Graph(
         ids, sources, targets, weights, float(missing_weight), tuple(origin.notes), objects
     )
+
+
+def _note_look_alikes(ids: Column, origin: Origin) -> None:
+    if not arrow.matches(ids, r"^\s|\s$|[^ -~]").any():
+        return
+    _, forms = arrow.encode(plain_form(ids))
+    if len(twins := np.flatnonzero(np.bincount(forms) > 1)):
+        alike = " and ".join(ascii(str(ids[i])[:60]) for i in np.flatnonzero(forms == twins[0])[:2])
+        origin.note(f"Some ids look alike but are different nodes, such as {alike}.")
 
 
 def _sorted(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:

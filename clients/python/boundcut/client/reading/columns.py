@@ -12,7 +12,6 @@ from boundcut.client.reading.vocabulary import columns_named, end_columns, has_r
 
 _ROLES = ("source", "target", "weight", "label", "positive", "negative")
 _INDEX = re.compile(r"|Unnamed: 0|__index_level_0__")  # as pandas and R write their row numbers
-_SAMPLE = 50
 
 
 @dataclass(frozen=True)
@@ -95,29 +94,25 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
         weight, label = label, None
     kinds = (k for k in WEIGHTS[1:] if weight in columns_named(k, table.names))
     roles = Roles(*ends, weight, label, kind=next(kinds, None))
-    if label is not None and weight is not None:
-        if converts or (roles.kind and not {"weight", "label"} <= {*given}):
-            both = f"{table.describe(label)} and {table.describe(weight)}"
-            raise table.origin.error(
-                f"both {both} judge the pairs; pass --weights alone to use the scores, "
-                "--weight-column none to use the labels, or name both columns to multiply them"
-            )
+    is_score = converts or (roles.kind and not {"weight", "label"} <= {*given})
+    if label is not None and weight is not None and is_score:
+        both = f"{table.describe(label)} and {table.describe(weight)}"
+        raise table.origin.error(
+            f"both {both} judge the pairs; pass --weights alone to use the scores, "
+            "--weight-column none to use the labels, or name both columns to multiply them"
+        )
     _note_ignored(table, [i for i in free if i not in (weight, label)])
     return roles
 
 
 def _empty_columns(table: Table) -> int:
     """How many columns at the left are a sheet's margin."""
-    return next((i for i in range(table.width) if any(_sample(table, i))), 0)
-
-
-def _sample(table: Table, index: int) -> list[str]:
-    return ["" if x is None else str(x) for x in table.column(index)[:_SAMPLE].to_pylist()]
+    return next((i for i in range(table.width) if any(table.sample(i))), 0)
 
 
 def _holds_labels(table: Table, index: int) -> bool:
     return not any(
-        looks_numeric(x) and x != "0" and sign_of(x) is None for x in _sample(table, index)
+        looks_numeric(x) and x != "0" and sign_of(x) is None for x in table.sample(index)
     )
 
 
@@ -151,11 +146,11 @@ def _find_label(table: Table, free: list[int]) -> int | None:
         words = (
             i
             for i in free[:2]
-            if any(is_value(x) and not looks_numeric(x) for x in _sample(table, i)[:1])
+            if any(is_value(x) and not looks_numeric(x) for x in table.sample(i)[:1])
         )
         return next(words, None)
     named = [i for i in columns_named("label", table.names) if i in free]
-    usable = [i for i in named if not table.height or any(map(is_value, _sample(table, i)))]
+    usable = [i for i in named if not table.height or any(map(is_value, table.sample(i)))]
     if len(usable) > 1:
         names = listed([table.names[i] for i in usable])
         raise table.origin.error(f"the labels may be in {names}; choose with --label-column")
@@ -169,7 +164,7 @@ def _find_weight(
 ) -> int | None:
     if not table.names:
         free = [i for i in free if i >= _empty_columns(table)]
-        fits = free and (label is None or any(map(looks_numeric, _sample(table, free[0]))))
+        fits = free and (label is None or any(map(looks_numeric, table.sample(free[0]))))
         if fits and label is not None:
             table.origin.note(f"Took {table.describe(free[0])} as the weight of each label.")
         return free[0] if fits else None
@@ -183,7 +178,7 @@ def _find_weight(
         others = [
             i for i in free if not has_role(table.names[i]) and not _INDEX.fullmatch(table.names[i])
         ]
-        candidates = [i for i in others if any(map(is_value, _sample(table, i)))]
+        candidates = [i for i in others if any(map(is_value, table.sample(i)))]
         if len(candidates) == 1:
             table.origin.note(f"Took {table.describe(candidates[0])} as the weight.")
     if len(candidates) > 1:
@@ -193,6 +188,7 @@ def _find_weight(
 
 
 def _note_ignored(table: Table, ignored: list[int]) -> None:
-    names = [table.names[i] or i + 1 if table.names else i + 1 for i in ignored]
-    if names:
-        table.origin.note(f"Ignored the column{'s' * (len(names) > 1)} {listed(names)}.")
+    if ignored:
+        names = listed([table.names[i] for i in ignored]) if table.names else None
+        numbers = ", ".join(str(index + 1) for index in ignored[:10]) + "..." * (len(ignored) > 10)
+        table.origin.note(f"Ignored column{'s' * (len(ignored) > 1)} {names or numbers}.")

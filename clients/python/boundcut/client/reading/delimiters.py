@@ -41,7 +41,7 @@ def _detect(data: bytes, spaces: bool) -> str:
     sample = data[start : data.find(b"\n", start + _SAMPLE_BYTES) + 1 or None]
     present = [mark for mark in CANDIDATES.removesuffix(SPACE) if mark.encode() in sample]
     if not spaces:
-        return max(["\t", *present], key=lambda mark: _fitness(sample, mark))
+        return max([*present, "\t"], key=lambda mark: _fitness(sample, mark))
     return max([*present, SPACE], key=lambda mark: _fitness(sample, mark)) if present else SPACE
 
 

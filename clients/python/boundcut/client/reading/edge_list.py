@@ -46,7 +46,7 @@ def read_edge_list(table: Table, options: ReadOptions) -> Rows:
 
 def id_column(table: Table, index: int) -> Column:
     """Integers or texts, none of them missing."""
-    column = table.column(index)
+    column = arrow.decode(table.column(index))
     if pa.types.is_floating(column.type) and not column.null_count:
         numbers = arrow.to_numpy(column).astype(np.float64)
         table.origin.reject(np.isnan(numbers), lambda _: f"{table.describe(index)} has no node id")
@@ -96,7 +96,7 @@ def _values(table: Table, roles: Roles, options: ReadOptions) -> Floats:
             raise table.origin.error("--weights needs a column of values; see --weight-column")
         return np.ones(table.height) if roles.label is None else _signs(table, roles.label)
     if roles.label is None:
-        first = "".join(map(str, table.column(roles.weight)[:1].to_pylist()))
+        first = "".join(table.sample(roles.weight)[:1])
         is_label = sign_of(first) is not None and not looks_numeric(first)
         return _signs(table, roles.weight) if is_label else _numbers(table, roles.weight, options)
     signs, sizes = _signs(table, roles.label), _numbers(table, roles.weight, options)

@@ -1,11 +1,13 @@
-"""The caller's own node objects, which are known by their text and given back as they came."""
+"""Nodes are known by their text. The caller's own objects are given back as they came."""
 
 from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from boundcut.client import arrow
+from boundcut.client.arrow import Column
 from boundcut.client.reading.errors import Origin
 
 
@@ -21,6 +23,11 @@ def to_texts(values: Iterable[object], origin: Origin) -> pa.Array:
         return arrow.from_texts(map(text_of, values))
     except UnicodeEncodeError as error:
         raise origin.error(f"{error.object!a} is not valid Unicode") from None
+
+
+def plain_form(ids: Column) -> Column:
+    """Ids without what the eye cannot see: spaces around them, and how accents are composed."""
+    return pc.utf8_normalize(pc.utf8_trim_whitespace(ids), "NFKD")
 
 
 def by_text(nodes: Iterable[Hashable], origin: Origin) -> dict[str, Hashable]:

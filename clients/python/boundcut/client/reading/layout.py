@@ -9,14 +9,14 @@ from boundcut.client import arrow
 from boundcut.client.reading.cells import Cells
 from boundcut.client.reading.delimiters import COMMENTS, is_value
 from boundcut.client.reading.errors import Origin, counted, listed, quoted
-from boundcut.client.reading.numbers import looks_numeric
+from boundcut.client.reading.header import find_header
 from boundcut.client.reading.options import FileOptions
-from boundcut.client.reading.table import Table
-from boundcut.client.reading.vocabulary import end_columns, has_role, key_of
+from boundcut.client.reading.table import SAMPLE, Table
+from boundcut.client.reading.vocabulary import end_columns
+from boundcut.solver.arrays import Bools
 
 _HEAD = 50  # the rows in which a header may stand, and by which it is judged
 _WIDEST = 200  # the cells of a row that are looked at
-_ABSENT = {"", "na", "n/a", "#n/a", "null", "none", "?"}
 
 
 def to_table(
@@ -27,9 +27,12 @@ def to_table(
     expected: Sequence[str] = (),
 ) -> Table:
     """The rows under the header. A row that holds an `expected` name is known to be the header."""
-    cells, remark = drop_comments(cells, origin, options.get("comments"))
+    cells, remark = _drop_comments(cells, origin, options.get("comments"))
     head = [cells.row(index)[:_WIDEST] for index in range(min(len(cells), _HEAD))]
-    first, has_header = _first_row(head, options.get("header"), {*map(key_of, expected)})
+    first, has_header, is_guess = find_header(head, options.get("header"), expected)
+    if is_guess:
+        where = f"{origin.unit} {cells.lines[first - 1]}"
+        origin.note(f"Took {where} as the header; --no-header reads it as a row.")
     if titles := head[: first - has_header]:
         where = f"{origin.unit} {cells.lines[0]}, {quoted(' '.join(filter(None, titles[0])))}"
         origin.note(f"Skipped {counted(len(titles), 'title row')} ({where}).")
@@ -44,10 +47,11 @@ def to_table(
     if len(names) == width - 1 and _has_row_names(cells, names):
         names = ["", *names]
     _require_width(cells, len(names) or width, bool(names), origin)
-    return Table(names, len(names) or width, len(cells), cells.column, origin, delimiter)
+    top = cells.select(slice(SAMPLE)).column
+    return Table(names, len(names) or width, len(cells), cells.column, origin, delimiter, top=top)
 
 
-def drop_comments(cells: Cells, origin: Origin, marks: str | None) -> tuple[Cells, list[str]]:
+def _drop_comments(cells: Cells, origin: Origin, marks: str | None) -> tuple[Cells, list[str]]:
     """The other rows, and the words of the comment just above them, which may be a header."""
     if b" # " in cells.data and marks != "":
         cells = _cut_trailing_comments(cells)
@@ -74,7 +78,7 @@ def _cut_trailing_comments(cells: Cells) -> Cells:
     return replace(cells, widths=np.minimum(cells.widths, places - cells.firsts))
 
 
-def _marked_ids(cells: Cells, marked: np.ndarray, origin: Origin) -> np.ndarray:
+def _marked_ids(cells: Cells, marked: Bools, origin: Origin) -> Bools:
     """Which rows start with an id such as #12, and so are not comments."""
     candidates, others = cells.select(marked), cells.select(~marked)
     width = int(np.bincount(others.widths if len(others) else candidates.widths).argmax())
@@ -94,69 +98,6 @@ def _marked_ids(cells: Cells, marked: np.ndarray, origin: Origin) -> np.ndarray:
             ),
         )
     return is_id
-
-
-def _first_row(head: list[list[str]], header: bool | None, expected: set[str]) -> tuple[int, bool]:
-    """The first row of data, and whether a header stands just above it."""
-    if not head or header is False:
-        return 0, False
-    for index, row in enumerate(head):
-        if _is_known_header(row, expected):
-            return index + 1, True
-        if len(row) > 2 and all(row[:2]) and is_value(row[-1]) and is_value(row[2]):
-            break
-    if _is_matrix_header(head):
-        return 1, True
-    first = _first_row_like_the_rest(head)
-    if first and len(head[first - 1]) >= max(2, len(head[first]) - 1):
-        return first, True
-    return (first + 1, True) if header else (first, False)
-
-
-def _is_known_header(row: list[str], expected: set[str]) -> bool:
-    if expected & {*map(key_of, row)}:
-        return True
-    ends = end_columns(row)
-    if ends is None or any(is_value(cell) and not has_role(cell) for cell in row):
-        return False
-    # Letters such as a and b, or n1 and n2, are ids unless a name beside them says otherwise.
-    is_short = max(len(row[end]) for end in ends) <= 2 and row[ends[1]].casefold() != "to"
-    is_numbered = row[ends[0]][-1:].isdigit() and key_of(row[ends[0]]) != "id1"
-    return not (is_short or is_numbered) or any(has_role(c) and not is_value(c) for c in row)
-
-
-def _is_matrix_header(head: list[list[str]]) -> bool:
-    """Whether the first row, after its corner, repeats the first column."""
-    labels = [row[0] for row in head[1:]]
-    top, corner = head[0][1 : len(labels) + 1], head[0][0]
-    return len(labels) > 1 and top == labels and not looks_numeric(corner) and corner not in labels
-
-
-def _first_row_like_the_rest(head: list[list[str]]) -> int:
-    """Rows above it hold words where later rows hold values, and name no later node."""
-    tail = head[len(head) // 2 :]
-    valued = [
-        place
-        for place in range(max(map(len, tail)))
-        if 2 * sum(place < len(row) and is_value(row[place]) for row in tail) > len(tail)
-    ]
-    for index, row in enumerate(head[:-1]):
-        later = {cell for other in head[index + 1 :] for cell in other[:2]}
-        filled = [cell for cell in row if cell]
-        if len(filled) == 1 and len(tail[0]) > 1 and not is_value(filled[0]):
-            is_data = filled[0] in later or filled[0][-1].isdigit() and len(filled[0].split()) == 1
-        elif valued and len(row) > valued[-1] + 1 and len(row) > len(tail[0]):
-            is_data = all(is_value(row[place]) for place in valued)  # else a title of many words
-        else:
-            cells = [row[place] if place < len(row) else "" for place in valued]
-            is_data = (
-                any(map(is_value, cells))
-                or all(cell.casefold() in _ABSENT for cell in cells)
-                or (valued[0] > 1 and not later.isdisjoint(row[:2]))
-            )
-        if is_data:
-            return index
-    return len(head) - 1
 
 
 def _drop_repeated_headers(cells: Cells, names: list[str], origin: Origin) -> Cells:

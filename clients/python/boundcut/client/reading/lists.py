@@ -14,7 +14,7 @@ from boundcut.client.reading.columns import find_ends
 from boundcut.client.reading.edge_list import id_column
 from boundcut.client.reading.errors import InputError, Origin, listed, quoted
 from boundcut.client.reading.files import is_file, load, name_of
-from boundcut.client.reading.identity import by_text, to_texts
+from boundcut.client.reading.identity import by_text, plain_form, to_texts
 from boundcut.client.reading.numbers import parse_numbers
 from boundcut.client.reading.objects import table_of
 from boundcut.client.reading.options import File, FileOptions, check_options
@@ -83,7 +83,7 @@ def read_table(source: Any, *required: str, **options: Unpack[FileOptions]) -> T
     """Reads a table that has these columns. Without a header it has just these, in this order."""
     expected = [usual for name in required for usual in usual_names(name)[:1]]
     # A spreadsheet saves an id such as #12 without quotes, so by default nothing is a comment.
-    table = TextTable(_open(source, {"comments": "", **options}, expected), required)
+    table = TextTable(_open(source, {"comments": "", **options}, expected, trim=False), required)
     for name in required:
         table._index(name)
     return table
@@ -111,9 +111,7 @@ def read_pairs(
         starts, stops = graph.edge_ranges(pairs[:, 0], pairs[:, 1])
         table.origin.reject(
             starts == stops,
-            lambda row: (
-                f"the graph has no edge between {' and '.join(map(quoted, graph.names(pairs[row])))}"
-            ),
+            lambda row: f"the graph has no edge on the pair {listed(graph.names(pairs[row]))}",
         )
     return pairs
 
@@ -141,15 +139,18 @@ def read_nodes(
 
 
 def _open(
-    source: Any, options: FileOptions, expected: Sequence[str] = (), spaces: bool = True
+    source: Any,
+    options: FileOptions,
+    expected: Sequence[str] = (),
+    spaces: bool = True,
+    trim: bool = True,
 ) -> Table:
     check_options({**options})
     if not is_file(source):
         return table_of(source, Origin(unit="row"))
     origin = Origin(name_of(source))
-    return open_table(
-        load(source, origin, options.get("max_bytes")), origin, options, expected, spaces
-    )
+    data = load(source, origin, options.get("max_bytes"))
+    return open_table(data, origin, options, expected, spaces, trim)
 
 
 def _without_header(table: Table, ends: tuple[int, int], graph: Graph) -> Table:
@@ -159,7 +160,11 @@ def _without_header(table: Table, ends: tuple[int, int], graph: Graph) -> Table:
         return table
     origin = table.origin.of_rows(np.arange(1, table.height))
     return replace(
-        table, height=table.height - 1, column=lambda i: table.column(i)[1:], origin=origin
+        table,
+        height=table.height - 1,
+        column=lambda i: table.column(i)[1:],
+        origin=origin,
+        top=None,
     )
 
 
@@ -174,6 +179,16 @@ def _look_up(
     nodes = graph.node_indices(likely)
     if (nodes < 0).any():
         nodes = np.where(nodes < 0, graph.node_indices(other), nodes)
+    if (nodes < 0).any():
+        nodes = np.where(nodes < 0, _by_looks(likely, graph), nodes)
     if not unknown_ok:
         table.origin.reject(nodes < 0, lambda row: f"the graph has no node {quoted(ids[row])}")
     return nodes
+
+
+def _by_looks(ids: Column, graph: Graph) -> Ints:
+    """Editors trim spaces and recompose accents. An id still counts if just one node fits it."""
+    forms, codes = arrow.encode(plain_form(graph.ids))
+    nodes = np.full(len(forms) + 1, -1, np.int32)
+    nodes[codes] = np.where(np.bincount(codes)[codes] == 1, np.arange(len(codes)), -1)
+    return nodes[arrow.positions(plain_form(ids), forms)]

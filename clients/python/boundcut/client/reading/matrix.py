@@ -23,7 +23,7 @@ _WIDEST_EDGE_LIST = 4  # two ids, a weight and a time
 def read_matrix(table: Table, options: ReadOptions) -> Rows:
     """For a table that is said to be a matrix."""
     labels = _row_labels(table)
-    if labels is None and table.width != table.height:
+    if labels is None and (table.width != table.height or "" in table.names):
         shape = f"{table.height:,} rows and {table.width:,} columns"
         cause = (
             f"a matrix is square, with the same labels on both sides or none, but this has {shape}"
@@ -38,6 +38,8 @@ def read_matrix(table: Table, options: ReadOptions) -> Rows:
 
 def find_matrix(table: Table, options: ReadOptions) -> Rows | None:
     """The table as a matrix, if that is what it looks like."""
+    if table.names[:1] == [""] and len({*table.names} & {*table.sample(0)} - {""}) > 1:
+        return read_matrix(table, options)
     if table.height < 2 or table.width - table.height not in (0, 1):
         return None
     if table.names and _row_labels(table) is not None:
@@ -60,17 +62,16 @@ def find_matrix(table: Table, options: ReadOptions) -> Rows | None:
 def is_matrix(entries: Floats, origin: Origin, labelled: bool = False) -> bool:
     """Tells a matrix from an edge list that happens to be square, such as a triangle's."""
     is_wide = len(entries) > _WIDEST_EDGE_LIST
-    diagonal, ends = np.nan_to_num(np.diag(entries)), entries[:, :2]
+    diagonal, ends = np.nan_to_num(np.diag(entries)), np.nan_to_num(entries[:, :2])
     has_ids = labelled or bool((np.abs(np.floor(ends)) == ends).all())
     if len(entries) == 2 and has_ids:
         return False
-    is_likely = is_wide or _is_symmetric(entries)
-    if not has_ids or (is_likely and (diagonal == diagonal[0]).all()):
-        origin.note("Read as a square matrix; --format edges reads it as a list of pairs.")
-        return True
-    if is_likely:
+    if has_ids and not is_wide and not _is_symmetric(entries):
+        return False
+    if (diagonal != diagonal[0]).any() and (has_ids or not (is_wide or _is_symmetric(entries))):
         raise origin.error("this may be a matrix or a list of pairs; say which with --format")
-    return False
+    origin.note("Read as a square matrix; --format edges reads it as a list of pairs.")
+    return True
 
 
 def matrix_rows(
@@ -87,8 +88,10 @@ def matrix_rows(
         origin.note(DIAGONAL_NOTE)
     if not np.triu(says, 1).any() and np.tril(says, -1).any():
         listed = np.tril(listed, -1)
-    elif not np.tril(says, -1).any() or _is_symmetric(entries):
+    elif not np.tril(says, -1).any():
         listed = np.triu(listed, 1)
+    elif _is_symmetric(entries):
+        listed = np.triu(listed, 1) | np.tril(listed & np.isnan(entries.T), -1)
     else:
         listed = listed & ~np.eye(len(entries), dtype=np.bool_)
         origin.note(ASYMMETRY_NOTE)
@@ -103,7 +106,9 @@ def are_close(entries: Floats, mirrored: Floats) -> bool:
 
 
 def _is_symmetric(entries: Floats) -> bool:
-    return are_close(entries, entries.T)
+    """An empty cell agrees with any mirror image."""
+    mirrored = np.where(np.isnan(entries), entries.T, entries)
+    return are_close(mirrored, mirrored.T)
 
 
 def _is_mostly_numeric(table: Table) -> bool:

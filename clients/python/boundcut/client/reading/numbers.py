@@ -1,6 +1,8 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
+from contextlib import suppress
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +19,8 @@ _GAP = "[ '\u00a0\u202f\u2019]"  # between groups of thousands
 _LOOKS_NUMERIC = re.compile(
     rf"([-+(]|{_MINUS})?([.,]?\d(\d|[.,]|{_GAP})*(e[-+]?\d+)?\s?[%)-]?|nan|inf(inity)?)", re.I
 )
+_OTHER_MARK = {".": ",", ",": "."}
+_SAMPLE = 1000
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
@@ -65,11 +69,9 @@ def _to_floats(column: Column) -> Floats:
 def _from_text(
     texts: Column, origin: Origin, what: str, decimal: str | None, delimiter: str | None
 ) -> Floats:
-    if decimal == "." or (decimal is None and delimiter != ";"):
-        try:
-            return _to_floats(texts)
-        except pa.ArrowInvalid:
-            pass
+    mark = decimal or _telling_mark(texts[:_SAMPLE]) or ("," if delimiter == ";" else ".")
+    with suppress(pa.ArrowInvalid):
+        return _to_floats(texts if mark == "." else _swap_marks(texts, mark))
     # Unusual spellings are slow to undo, and most columns repeat their values.
     distinct, codes = arrow.encode(texts)
     origin = origin.of_rows(np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)))
@@ -82,50 +84,49 @@ def _from_text(
         (r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2"),  # as accountants write them
     ):
         plain = pc.replace_substring_regex(plain, pattern, replacement)
-    mark = decimal or _decimal_mark(plain, origin, what, delimiter)
-    plain = _with_point(plain, mark)
+    mark = decimal or _telling_mark(plain) or _usual_mark(plain, origin, what, delimiter)
+    plain = _swap_marks(_ungrouped(plain, mark), mark)
     origin.reject(
         ~arrow.matches(plain, _PLAIN),
         lambda row: (
             f"the {what} {quoted(distinct[row])} is not a number"
-            + f" with the decimal mark '{mark}'" * bool(re.search(r"\d[.,]\d", str(distinct[row])))
+            + f" with the decimal mark '{mark}'" * (_OTHER_MARK[mark] in str(distinct[row]))
         ),
     )
-    values: Floats = _to_floats(plain)
-    if percent.any():  # the exponent, unlike a division, gives what the plain spelling gives
-        values = values.copy()
-        hundredths = plain.filter(arrow.from_numpy(percent)).to_pylist()
-        values[percent] = [
-            float(x) / 100 if "e" in x.lower() else float(f"{x}e-2") for x in hundredths
-        ]
+    values = _to_floats(plain).copy()
+    # Moving the point, unlike a division, gives the same double as the plain spelling.
+    values[percent] = [float(Decimal(repr(value)).scaleb(-2)) for value in values[percent].tolist()]
     return values[codes]
 
 
 def _grouped(mark: str) -> str:
     """The pattern of a number with this decimal mark and groups of thousands."""
-    other = "," if mark == "." else r"\."
-    return rf"^[-+]?[1-9]\d{{0,2}}(({other}|{_GAP})\d{{3}})+([{mark}]\d*)?$"
+    return rf"^[-+]?[1-9]\d{{0,2}}(([{_OTHER_MARK[mark]}]|{_GAP})\d{{3}})+([{mark}]\d*)?$"
 
 
-def _with_point(texts: Column, mark: str) -> Column:
-    other = "," if mark == "." else "."
-    grouped = arrow.matches(texts, _grouped(mark))
-    if grouped.any():
-        ungrouped = pc.replace_substring_regex(texts, f"[{other}]|{_GAP}", "")
-        texts = pc.if_else(arrow.from_numpy(grouped), ungrouped, texts)
-    return pc.replace_substring(pc.replace_substring(texts, other, "?"), mark, ".")
+def _ungrouped(texts: Column, mark: str) -> Column:
+    bare = pc.replace_substring_regex(texts, f"[{_OTHER_MARK[mark]}]|{_GAP}", "")
+    return pc.if_else(pc.match_substring_regex(texts, _grouped(mark)), bare, texts)
 
 
-def _decimal_mark(texts: Column, origin: Origin, what: str, delimiter: str | None) -> str:
+def _swap_marks(texts: Column, mark: str) -> Column:
+    """With a decimal point. A text that holds the other mark becomes no number."""
+    return pc.replace_substring(pc.replace_substring(texts, _OTHER_MARK[mark], "?"), mark, ".")
+
+
+def _telling_mark(texts: Column) -> str | None:
     """The mark that the first telling value shows. 1,234 alone tells nothing."""
-    holds = {mark: arrow.matches(texts, rf"[{mark}]\d") for mark in ".,"}
-    point = holds["."] & ~arrow.matches(texts, _grouped(","))
-    comma = holds[","] & ~arrow.matches(texts, _grouped("."))
-    if (point | comma).any():
-        return "." if point[np.argmax(point | comma)] else ","
+    point, comma = (
+        arrow.matches(texts, rf"[{mark}]\d") & ~arrow.matches(texts, _grouped(other))
+        for mark, other in _OTHER_MARK.items()
+    )
+    return ("." if point[np.argmax(point | comma)] else ",") if (point | comma).any() else None
+
+
+def _usual_mark(texts: Column, origin: Origin, what: str, delimiter: str | None) -> str:
     usual, other = ",." if delimiter == ";" else ".,"
     origin.reject(
-        holds[other] & ~holds[usual],
+        arrow.matches(texts, rf"[{other}]\d") & ~arrow.matches(texts, f"[{usual}]"),
         lambda row: (
             f"in the {what} {quoted(texts[row])}, '{other}' may mark decimals or thousands; "
             "name the decimal mark with --decimal"

@@ -5,6 +5,8 @@ import io
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
@@ -16,7 +18,7 @@ from boundcut.client.reading.errors import InputError, Origin, listed, quoted
 from boundcut.client.reading.files import is_zip, require_size, unpacked_limit
 from boundcut.client.reading.layout import to_table
 from boundcut.client.reading.options import FileOptions
-from boundcut.client.reading.table import Table
+from boundcut.client.reading.table import SAMPLE, Table
 
 _SHEET_ROWS = 2**20  # Excel's own limit
 
@@ -31,13 +33,18 @@ def open_table(
     options: FileOptions,
     expected: Sequence[str] = (),
     spaces: bool = True,
+    trim: bool = True,
 ) -> Table:
-    """The table in Parquet, xlsx or delimited text. See `to_table` for `expected`."""
+    """The table in Parquet, xlsx or delimited text.
+
+    See `to_table` for `expected` and `split_text` for `spaces`. Without `trim`, the cells of a
+    sheet keep the spaces around them.
+    """
     if _is_parquet(data):
         return _parquet(data, replace(origin, unit="row"), options)
     if is_zip(data):
         origin = replace(origin, unit="row")
-        cells = split(_sheet_as_csv(data, origin, options), ",", origin)
+        cells = split(_sheet_as_csv(data, origin, options, trim), ",", origin)
         return to_table(cells, None, origin, options, expected)
     text = to_utf8(data, origin, options.get("encoding"))
     cells, delimiter = split_text(text, origin, options.get("delimiter"), spaces)
@@ -63,6 +70,7 @@ def _parquet(data: bytes, origin: Origin, options: FileOptions) -> Table:
     limit = unpacked_limit(8 * len(data), options.get("max_bytes"))
     require_size(file.metadata.num_rows * 4, limit, origin)
 
+    @cache
     def column(index: int) -> pa.ChunkedArray:
         chunks, size = [], 0
         try:
@@ -80,10 +88,10 @@ def _parquet(data: bytes, origin: Origin, options: FileOptions) -> Table:
     return Table(names, len(names), file.metadata.num_rows, column, origin)
 
 
-def _sheet_as_csv(data: bytes, origin: Origin, options: FileOptions) -> bytes:
+def _sheet_as_csv(data: bytes, origin: Origin, options: FileOptions, trim: bool) -> bytes:
     """A sheet has titles, headers and empty rows like a text, so it is read as one."""
     text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")
+    writer = csv.writer(text, quoting=csv.QUOTE_MINIMAL if trim else csv.QUOTE_ALL)
     limit = unpacked_limit(len(data), options.get("max_bytes"))
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
@@ -107,14 +115,21 @@ def _sheet_rows(data: bytes, origin: Origin, wanted: str | None) -> Iterator[Ite
     for sheet in sheets.values():
         sheet.reset_dimensions()  # some programs declare them wrongly
     if wanted is None:
-        used = [name for name, sheet in sheets.items() if any(map(any, sheet.values))]
+        used = [name for name, sheet in sheets.items() if _holds_table(sheet.values)]
         if len(used) > 1:
             raise origin.error(f"choose one of the sheets {listed(used)} with --sheet")
         wanted = (used or list(sheets))[0]
+        if len(sheets) > 1:
+            origin.note(f"Read the sheet {quoted(wanted)}; --sheet names another.")
     if wanted not in sheets:
         cause = f"--sheet {quoted(wanted)} is not a sheet; the sheets are {listed(list(sheets))}"
         raise origin.error(cause)
     yield from sheets[wanted].values
+
+
+def _holds_table(rows: Iterable[tuple[object, ...]]) -> bool:
+    """A sheet of notes has no two rows of several cells."""
+    return sum(len(row) - row.count(None) > 1 for row in islice(rows, SAMPLE)) > 1
 
 
 def _cell_text(value: object) -> str:

@@ -10,6 +10,8 @@ from boundcut.client.arrow import Column
 from boundcut.client.reading.errors import Origin, listed, quoted
 from boundcut.client.reading.vocabulary import key_of
 
+SAMPLE = 50
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -23,6 +25,13 @@ class Table:
     """Set if the table came from delimited text."""
     originals: Callable[[int], Iterable[Hashable]] | None = None
     """Set if it came from Python: the caller's objects in a column, unless they are all text."""
+    top: Callable[[int], Column] | None = None
+    """Like `column`, but it may stop after `SAMPLE` rows."""
+
+    def sample(self, index: int) -> list[str]:
+        """The first cells of a column, by which its role is guessed."""
+        cells = (self.top or self.column)(index)[:SAMPLE].to_pylist()
+        return ["" if cell is None else str(cell) for cell in cells]
 
     def text(self, index: int) -> Column:
         """A column as text, in which a null is empty."""

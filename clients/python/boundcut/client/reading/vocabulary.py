@@ -16,7 +16,7 @@ _NODE_STEM = re.compile(f"(unique)?({_NODE_WORDS})*|[nv]")
 _WORDS = {
     "signed": "weight weights w wt edge_weight signed_weight value rating cost match_weight "
     "log_odds logit correlation confidence strength",
-    "probability": "match_probability probability prob proba p p_match match_prob",
+    "probability": "match_probability probability prob proba p_match match_prob",
     "similarity": "similarity sim score match_score similarity_score cosine jaccard",
     "distance": "distance dist dissimilarity",
     "label": "label sign match is_match same is_same is_duplicate duplicate polarity relation "
