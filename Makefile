@@ -3,17 +3,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/uv pip install --quiet --python $(VENV) --constraint constraints.txt
-SOURCES := solver proto service clients/python benchmarks examples tests
+PACKAGES := solver proto service clients/python
+SOURCES := $(PACKAGES) benchmarks examples tests
 NODE := clients/node
+PYTEST_ARGS ?= --numprocesses 2 --dist loadfile
 
-.PHONY: stubs protocol-check node-check image
-.PHONY: help install demo test lint format wheel-check pins clean
+.PHONY: help install develop kernels demo test lint format stubs protocol-check node-check image
+.PHONY: wheel-check pins clean
 
 help:  ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 install: $(VENV)/.installed  ## Install the boundcut command into .venv/bin
+
+develop: $(VENV)/.developing  ## Also install the extras and the development tools
+
+kernels: $(VENV)/.installed  ## Compile the whole solver now, so that no later run waits for it
+	$(BIN)/python -c 'from boundcut.solver.warmup import warm_up; warm_up(everything=True)'
 
 demo: $(VENV)/.installed  ## Start a server and solve the example through it
 	@$(BIN)/python examples/demo.py
@@ -66,10 +72,15 @@ $(BIN)/uv:
 	@if $(BIN)/python -m ensurepip >/dev/null 2>&1; then $(BIN)/python -m pip install --quiet uv; \
 	else $(PYTHON) -m pip --python $(BIN)/python install --quiet uv; fi
 
+# Without bytecode, which uv leaves out unless asked, the command starts several times slower.
+define install
+$(BIN)/uv pip install --quiet --compile-bytecode --python $(VENV) --constraint constraints.txt $(1)
+@$(BIN)/python -m compileall -q $(PACKAGES)
+@touch $(VENV)/.installed $@
+endef
+
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --editable .
-	@touch $@
+	$(call install,--editable .)
 
 $(VENV)/.developing: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --editable '.[cluster,report,sdp]' --group dev
-	@touch $@
+	$(call install,--editable . --requirement pyproject.toml --all-extras --group dev)

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -156,7 +157,7 @@ def test_a_time_limit_gives_an_answer(tmp_path):
 def test_ids_stay_text(tmp_path):
     ids = ["\x1b[2J", "[red]x[/red]", 'say "hi" \\', "007", "Zoë\x9b", ":smile:"]
     with (tmp_path / "g.csv").open("w", newline="", encoding="utf-8") as file:
-        rows = [(a, b, 2) for a, b in zip(ids, ids[1:], strict=False)] + [(ids[0], ids[-1], -1)]
+        rows = [(a, b, 2) for a, b in pairwise(ids)] + [(ids[0], ids[-1], -1)]
         csv.writer(file).writerows([("source", "target", "weight"), *rows])
     as_json, summary = (boundcut("solve", file.name, *flag) for flag in (["--json"], []))
     assert set(as_json.json["clusters"]) == set(ids)
@@ -168,9 +169,8 @@ def test_ids_stay_text(tmp_path):
 def test_tables_and_a_saved_result(tmp_path):
     clusters, review, saved = (tmp_path / name for name in ("c.csv", "r.csv", "saved.json"))
     files = ("--cluster-table", clusters, "--review-table", review, "--save", saved)
-    answer = boundcut("solve", PAPER, *files, "--report", tmp_path / "r.html", "--json").json
+    answer = boundcut("solve", PAPER, *files, "--json").json
     assert strict_json(saved.read_text()) == answer
-    assert "paper.csv" in (tmp_path / "r.html").read_text()
     with clusters.open(encoding="utf-8-sig") as file:
         assert {r["node"]: int(r["cluster"]) for r in csv.DictReader(file)} == answer["clusters"]
     with review.open(encoding="utf-8-sig") as file:
@@ -184,6 +184,18 @@ def test_tables_and_a_saved_result(tmp_path):
         assert again["changes"]["num_unchanged_clusters"] == answer["num_clusters"]
     moved = boundcut("solve", PAPER, "--previous", saved, "--max-cluster-size", 2).stdout
     assert "Nodes that moved" in moved
+
+
+def test_reports(tmp_path):
+    def page(*arguments):
+        boundcut(*arguments, PAPER, "--report", tmp_path / "page.html")
+        return (tmp_path / "page.html").read_text().lower()
+
+    assert "1~2 and 2~4" in page("solve")
+    assert ">frontier" not in page("solve")
+    assert ">frontier" in page("solve", "--with-frontier")
+    assert ">frontier" in page("frontier")
+    assert "infeasible" in page("exact", "--immutable", TRIANGLE)
 
 
 def test_no_answer_leaves_earlier_files_alone(tmp_path):

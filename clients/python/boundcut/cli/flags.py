@@ -19,7 +19,7 @@ def _server(text: str, metavar: str | None, variable: str, *names: str) -> Any:
 
 
 def _column(holding: str) -> Any:
-    return _input(f"The column of {holding}: its name, or its number from 1.", "COLUMN")
+    return _input(f"The column of {holding}.", "NAME|N")
 
 
 PROBLEM, RUN, OUTPUT = "The problem", "The run", "Output"
@@ -28,7 +28,7 @@ GraphFile = Annotated[
     str, typer.Argument(metavar="FILE", help="A graph or a table of pairs; - for standard input.")
 ]
 Objective = Annotated[
-    Literal["review", "min-max"], flag(PROBLEM, "Minimise the review set, or the worst cluster.")
+    Literal["review", "min-max"], flag(PROBLEM, "review, or min-max for the worst cluster.", "NAME")
 ]
 Previous = Annotated[
     str | None,
@@ -114,11 +114,11 @@ class InputFlags:
     ] = None
     duplicates: Annotated[
         Literal["sum", "keep", "error"] | None,
-        _input("What to do with several rows on one pair; sum by default."),
+        _input("Several rows on one pair: sum (the default), keep or error.", "HOW"),
     ] = None
     weights: Annotated[
         Literal["signed", "probability", "similarity", "distance"] | None,
-        _input("What the values are."),
+        _input("What the values are: signed, probability, similarity or distance.", "KIND"),
     ] = None
     threshold: Annotated[float | None, _input("The value that says nothing either way.", "T")] = (
         None

@@ -1,5 +1,6 @@
 """The `boundcut` command. What takes long to import waits until a command needs it."""
 
+import gc
 import io
 import os
 import sys
@@ -47,4 +48,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # an id may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its failures reach us as errors anyway
-    app()
+    # Imports make many objects and no garbage. Searching them, as they come and once more at the
+    # exit, would take a quarter of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app()
+    finally:
+        gc.freeze()
