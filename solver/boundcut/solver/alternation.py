@@ -9,8 +9,8 @@ from boundcut.solver.run import Run
 from boundcut.solver.team import Team
 from boundcut.solver.turns import Turns
 
-FIRST_SLICE = 0.01 * SECOND
-FIRST_SLICE_PER_EDGE = 200
+FIRST_SLICE = 0.003 * SECOND
+FIRST_SLICE_PER_EDGE = 300
 LONGEST_SLICE = 0.3 * SECOND
 SLICE_GROWTH = 1.2
 FINAL_FOLLOWS = 4  # the bound's last preferences are its best, so they are tried several times

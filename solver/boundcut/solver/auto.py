@@ -15,9 +15,11 @@ from boundcut.solver.search.polish import first_answer, polish
 from boundcut.solver.team import Team
 from boundcut.solver.ties import lessen_disagreement
 
-FIRST_PROOF = 0.3 * SECOND
+FIRST_PROOF = 0.02 * SECOND
+FIRST_PROOF_PER_EDGE = 20_000
 PROOF_GROWTH = 4  # a proof starts afresh each time, so few attempts waste least
 SEARCH_BEFORE_PROOF = 0.4  # as a share of that proof's work
+ROUNDING_WORK = 0.3 * SECOND
 AFFORDABLE_LP_EDGES = 30_000
 PROVABLE_EDGES = 200_000
 
@@ -47,7 +49,8 @@ def default_work(problem: Problem) -> float:
 def _close_gap(run: Run, team: Team) -> None:
     """Alternates bound and search, with ever longer tries at a proof where one is in reach."""
     alternation, parts, edges = Alternation(run, team), Parts(run), run.problem.num_edges
-    proof_work, last_proof = FIRST_PROOF, run.budget.work
+    proof_work, last_proof = FIRST_PROOF + FIRST_PROOF_PER_EDGE * edges, run.budget.work
+    has_rounded = run.options.k > 0
     while not run.should_stop():
         is_due = run.budget.work - last_proof >= SEARCH_BEFORE_PROOF * proof_work
         reach = PROVABLE_EDGES if alternation.has_stalled else AFFORDABLE_LP_EDGES
@@ -55,16 +58,17 @@ def _close_gap(run: Run, team: Team) -> None:
             alternation.take_turn()
             continue
         team.work(parts.prove, run.budget.share(proof_work))
-        if proof_work == FIRST_PROOF and not run.options.k:
+        if not has_rounded and proof_work >= ROUNDING_WORK and not run.should_stop():
             _round_relaxation(run)
+            has_rounded = True
         proof_work, last_proof = PROOF_GROWTH * proof_work, run.budget.work
 
 
 def _round_relaxation(run: Run) -> None:
     """BMulticut, where its LP is affordable, followed by local search."""
-    if run.problem.num_edges > AFFORDABLE_LP_EDGES or (run.is_optimal and not run.options.k):
+    if run.problem.num_edges > AFFORDABLE_LP_EDGES:
         return
-    work = run.budget.work_left / 2 if run.options.k else FIRST_PROOF
+    work = run.budget.work_left / 2 if run.options.k else ROUNDING_WORK
     rounding = run.attempt(work, run.budget.seconds_left / 2)
     rounding.best = None  # so that its own answer can be polished
     if run.best is not None:

@@ -1,0 +1,53 @@
+import math
+import time
+
+import pytest
+
+from boundcut.solver.answer import StopReason
+from boundcut.solver.budget import Budget
+from boundcut.solver.errors import CheckError
+from boundcut.solver.options import Hooks
+from boundcut.solver.run import Run
+from boundcut.solver.turns import FAIR_SHARE, Turns
+from tests.problems import example
+
+
+def test_a_share_spends_its_parent_and_cannot_outlast_it():
+    whole = Budget()
+    whole.work_limit = 100
+    whole.share(30).spend(30)
+    assert whole.share(math.inf).work_left == 70
+    assert whole.fraction(0.5).work_left == 35
+    whole.alongside(50).spend(50)
+    assert whole.work_left == 70
+    whole.overdraft().spend(80)
+    assert whole.stop_reason() is StopReason.WORK_LIMIT
+
+
+def test_a_deadline_ends_every_share():
+    budget = Budget(Hooks(deadline=time.monotonic() - 1), seconds=1000)
+    assert budget.share().overdraft().stop_reason() is StopReason.TIME_LIMIT
+
+
+def test_the_clock_stands_still_while_compiling():
+    clock = Budget().clock
+    clock.on_start(None)
+    paused = clock.seconds()
+    time.sleep(0.01)
+    assert clock.seconds() == paused
+
+
+def test_a_bound_above_a_clustering_is_a_fault():
+    run = Run(example())
+    run.raise_bound(1000)
+    with pytest.raises(CheckError, match="exceeds"):
+        run.offer(run.problem.sources[:7] * 0)
+
+
+def test_an_idle_activity_keeps_its_fair_share():
+    turns, taken = Turns(2), [0, 0]
+    for _ in range(1000):
+        activity = turns.next()
+        turns.record(activity, gain=activity, work=10)
+        taken[activity] += 1
+    assert taken[0] / taken[1] == pytest.approx(FAIR_SHARE, abs=0.01)
