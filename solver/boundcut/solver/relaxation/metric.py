@@ -25,8 +25,8 @@ VIOLATION = 1e-6
 SLACK = 0.01  # rows with more are dropped
 SIMPLEX_EFFORT = 20_000_000  # iterations of one solve, times rows and columns
 RESTARTS = 2  # of the first-order method, between separations
-FIRST_TOLERANCE = 1e-5  # of the first-order method
-LOOSENING = 1.2  # of that tolerance, each round
+FIRST_TOLERANCE = 3e-7  # of the first-order method
+LOOSENING = 1.25  # of that tolerance, each round
 DIGITS = 9  # distances are rounded, so that equal ones compare equal
 TIME_SHARE = 0.85  # so that an unfinished LP can still be rounded
 
@@ -124,17 +124,6 @@ class MetricProgram:
         """The larger of the worst violation and the relative gap."""
         gap = abs(solution.objective + self._offset - bound)
         violation = -float(new_rows.slacks(solution.values).min(initial=0))
-        if DEBUG:
-            print(
-                len(self.program.rows),
-                len(new_rows),
-                bound,
-                gap,
-                violation,
-                self._first_order._balance,
-                time.process_time(),
-                flush=True,
-            )
         return max(violation, gap / max(bound, float(np.abs(self.program.costs).max()), 1e-300))
 
     def _step(self, budget: Budget) -> Solution:
@@ -172,7 +161,3 @@ def shortest_paths(lengths: Floats) -> Floats:
     """The largest metric that is nowhere longer than a symmetric matrix of lengths."""
     distances: Floats = floyd_warshall(csgraph_from_dense(lengths, null_value=np.inf))
     return distances.round(DIGITS)
-
-
-DEBUG = 0
-import time

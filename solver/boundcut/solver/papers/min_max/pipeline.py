@@ -3,7 +3,8 @@
 Under any masses, some part of the optimum has at least 1/n of the total, so the least relaxation
 over all guesses of its mass is a lower bound. If separators cut an edge with at most L times its
 relative length as the probability, their distortion is D = 1 + 2 L. Every set then costs at most
-49 D times that bound, and aggregation doubles it.
+49 D times that bound. A solution serves for further rounds while half of its mass is left, which
+triples that figure and saves most solves. Aggregation doubles it.
 """
 
 import math
@@ -25,7 +26,7 @@ from boundcut.solver.run import Run
 Separator: TypeAlias = Callable[[Fractional, Bools], Bools]
 """One random draw among the live nodes: a row for each set."""
 
-MAX_NODES = 60
+MAX_NODES = 50
 MAX_REDUCED_NODES = 250
 DRAWS = 5
 LEAST_SHARE = 1e-6
@@ -33,7 +34,7 @@ TIME_SHARE = 0.9
 
 
 def factor(padding: float) -> float:
-    return 2 * 49 * (1 + 2 * padding)
+    return 2 * 3 * 49 * (1 + 2 * padding)
 
 
 class Pipeline:
@@ -57,14 +58,16 @@ class Pipeline:
         masses = 1.0 * (np.arange(self.graph.num_nodes) < count)
         is_covered = masses == 0
         sets: list[Bools] = []
+        point, total = None, 1.0
         while not is_covered.all():
             while masses[is_covered].sum() >= masses.sum() / (4 * count):
                 masses[is_covered] /= 2
-            eta = masses / masses.sum()
-            run.enter(Phase.LP)
-            point = self.relax(eta)
+            if point is None or masses @ point.shares < total * point.mass / 2:
+                run.enter(Phase.LP)
+                total = masses.sum()
+                point = self.relax(masses / total)
             run.enter(Phase.ROUNDING)
-            family = [] if point is None else self._small_sets(point, eta, separator)
+            family = [] if point is None else self._small_sets(point, masses / total, separator)
             if isinstance(run, ConstrainedRun):
                 family = self._combined(family)
             if not any((members & ~is_covered).any() for members in family):
@@ -74,22 +77,16 @@ class Pipeline:
         run.offer(aggregate(build_instance(run.problem)[0], sets, run))
 
     def relax(self, eta: Floats) -> Fractional | None:
-        """The cheapest solution over the guesses of the mass."""
-        points = self.solve_lps(eta, keep_all=False)
-        return points[0] if points else None
-
-    def solve_lps(self, eta: Floats, *, keep_all: bool) -> list[Fractional]:
-        """Raises the run's bound, and returns the solutions, cheapest first."""
+        """Raises the run's bound, and returns the solution for the best guess of the mass."""
         count = self.run.problem.num_nodes
-        points: list[Fractional] = []
-        bound = math.inf
-        for mass in (2**doublings / count for doublings in range(count.bit_length())):
-            least, point = self._program.solve(eta, mass, math.inf if keep_all else bound)
-            bound = min(bound, least)
-            points += [point] if point else []
+        best, bound = None, math.inf
+        for doublings in range(count.bit_length()):
+            cutoff = math.inf if best is None else best.value
+            least, point = self._program.solve(eta, 2**doublings / count, cutoff)
+            best, bound = point or best, min(bound, least)
         if math.isfinite(bound):
             self.run.raise_bound(bound)
-        return sorted(points, key=lambda point: point.value)
+        return best
 
     def _small_sets(self, point: Fractional, eta: Floats, separator: Separator) -> list[Bools]:
         """Section 3.2: disjoint sets with a quarter of the guessed mass or more between them."""

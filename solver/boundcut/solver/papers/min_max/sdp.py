@@ -2,7 +2,7 @@
 
 The paper's O(sqrt(log n log T)) needs an embedding between the two for which it gives no usable
 constants. The LP's separators are drawn as well, and their O(log n) is the factor stated. SCS is
-too inexact for a safe bound, so that comes from the LP, which also rules out most guesses.
+too inexact for a safe bound, so that comes from the LP, which also guesses the mass.
 """
 
 import math
@@ -57,15 +57,10 @@ class SemidefinitePipeline(Pipeline):
         self._triangles = Rows.stack([])
 
     def relax(self, eta: Floats) -> Fractional | None:
-        best = None
-        for linear in self.solve_lps(eta, keep_all=True):
-            if best and best.value <= linear.value * (1 + ACCURACY):
-                break
-            with self.budget.timing(Phase.LP):
-                point = self.solve_sdp(eta, linear.mass)
-            if point and (best is None or point.value < best.value):
-                best = point
-        return best
+        """The SDP at the LP's guess of the mass. The LP's solution serves if SCS finds none."""
+        linear = super().relax(eta)
+        with self.budget.timing(Phase.LP):
+            return linear and (self.solve_sdp(eta, linear.mass) or linear)
 
     def solve_sdp(self, eta: Floats, mass: float) -> Fractional | None:
         """Rows (1) to (9), of which the triangles (2) to (4) are added lazily."""

@@ -21,6 +21,7 @@ from boundcut.solver.relaxation.highs import Outcome, Program
 from boundcut.solver.relaxation.rows import Rows
 
 VIOLATION = 1e-6
+HOP = 1e-11  # among equal paths, those with few edges give the strongest rows
 SPREADING_VIOLATION = 0.02  # of the mass: it only loosens the size of a set, and saves many rounds
 
 
@@ -89,7 +90,7 @@ class SpreadingProgram:
     ) -> tuple[Floats, bool]:
         graph, count = self._graph, self._graph.num_nodes
         self._budget.spend(1_000_000 + 100 * count**2)
-        matrix = csr_array((lengths, (graph.sources, graph.targets)), shape=(count, count))
+        matrix = csr_array((lengths + HOP, (graph.sources, graph.targets)), shape=(count, count))
         paths, parents = dijkstra(matrix, directed=False, return_predecessors=True)
 
         sources, sinks = np.vstack([graph.pairs, graph.pairs[:, ::-1]]).T
