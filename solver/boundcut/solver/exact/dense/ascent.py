@@ -7,7 +7,7 @@ that bound one multiplier at a time gets stuck at its kinks. So the primal gets 
     x = clip(centre - softness * reduced cost, 0, 1).
 
 A sweep takes one Newton step on each multiplier, as in Hildreth's method. Between sweeps the
-centre moves to x, which removes the term's bias: the fixed points are the optima of the LP.
+centre moves towards x, which removes the term's bias: the fixed points are the optima of the LP.
 """
 
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from boundcut.solver.jit import kernel
 
 # No step moves an x further than this, so pairs further outside [0, 1] add no curvature.
 REACH = 0.15
+PULL = 0.5  # how far the centre moves towards x. All the way makes the sweeps oscillate.
 
 
 class Rows(NamedTuple):
@@ -98,24 +99,22 @@ def sweep(
     unclipped: Floats,
     centre: Floats,
     softness: float,
-    sweeps: int,
 ) -> None:
-    """Steps on every multiplier and then moves the centre, `sweeps` times."""
-    for _ in range(sweeps):
-        for row in range(len(multipliers)):
-            first, last = np.uint32(starts[row]), np.uint32(starts[row + 1])
-            slack, curvature = constants[row], 1e-9
+    """Steps on every multiplier and then moves the centre."""
+    for row in range(len(multipliers)):
+        first, last = np.uint32(starts[row]), np.uint32(starts[row + 1])
+        slack, curvature = constants[row], 1e-9
+        for entry in range(first, last):
+            value, factor = unclipped[np.uint32(columns[entry])], float(factors[entry])
+            slack += factor * min(max(value, 0.0), 1.0)
+            curvature += factor * factor * (abs(value - 0.5) < 0.5 + REACH)
+        held = multipliers[row] * softness
+        step = max(min(-slack / curvature, REACH), -min(REACH, held))
+        if step != 0:
+            multipliers[row] = (held + step) / softness
             for entry in range(first, last):
-                value, factor = unclipped[np.uint32(columns[entry])], float(factors[entry])
-                slack += factor * min(max(value, 0.0), 1.0)
-                curvature += factor * factor * (abs(value - 0.5) < 0.5 + REACH)
-            held = multipliers[row] * softness
-            step = max(min(-slack / curvature, REACH), -min(REACH, held))
-            if step != 0:
-                multipliers[row] = (held + step) / softness
-                for entry in range(first, last):
-                    unclipped[np.uint32(columns[entry])] += step * factors[entry]
-        for column in range(len(centre)):
-            value = min(max(unclipped[column], 0.0), 1.0)
-            unclipped[column] += value - centre[column]
-            centre[column] = value
+                unclipped[np.uint32(columns[entry])] += step * factors[entry]
+    for column in range(len(centre)):
+        shift = PULL * (min(max(unclipped[column], 0.0), 1.0) - centre[column])
+        unclipped[column] += shift
+        centre[column] += shift

@@ -57,13 +57,14 @@ class Cuts(NamedTuple):
         return self._rewritten(order, np.arange(num_nodes, dtype=np.int32))
 
     def relabelled(self, labels: Ints) -> "Cuts":
-        """The cuts after the nodes of each label have been joined."""
+        """With the nodes of each label joined, and those labelled -1 dropped."""
         return self._rewritten(np.arange(self.size, dtype=np.int32), labels)
 
     def _rewritten(self, order: Ints, labels: Ints) -> "Cuts":
         result = room_for(len(order), len(self.nodes))
         slots = np.full(1 << (2 * len(order)).bit_length(), -1, np.int32)
-        hashes, sums = np.empty(len(order), np.int64), np.zeros(len(labels), np.int32)
+        hashes = np.empty(len(order), np.int64)
+        sums = np.zeros(len(labels) + 1, np.int32)  # the last is a bin for dropped nodes
         return result.head(_rewrite(*self, order, labels, _KEYS, slots, hashes, sums, *result))
 
 
@@ -100,7 +101,7 @@ def _rewrite(
         code = 0
         for entry in range(starts[cut], starts[cut + 1]):
             node = labels[nodes[entry]]
-            if sums[node] != 0:
+            if node >= 0 and sums[node] != 0:
                 new_nodes[end], new_coefficients[end] = node, sums[node]
                 code += sums[node] * keys[node]
                 sums[node] = 0

@@ -7,30 +7,26 @@ Briesemeister and Klau (Algorithmica 2011). Taken on reduced weights they add to
 
 import numpy as np
 
-from boundcut.solver.arrays import Floats
-from boundcut.solver.budget import Budget
+from boundcut.solver.arrays import Bools, Floats
+from boundcut.solver.exact.dense.steps import Steps, batches
 from boundcut.solver.jit import kernel
 
-KERNEL_WORK = 4e7
 
-
-def induced_costs(weights: Floats, budget: Budget) -> tuple[Floats, Floats]:
-    """For each pair, the cost of joining and of separating. A spent budget leaves them lower."""
+def forced_choices(weights: Floats, room: float) -> Steps[tuple[Bools, Bools]]:
+    """The pairs that are together, and those apart, in every clustering that costs under `room`."""
     size = len(weights)
     likes, dislikes = np.maximum(weights, 0.0), np.maximum(-weights, 0.0)
     joining, separating = np.zeros((2, size, size))
-    batch = int(KERNEL_WORK / (size * size + 1)) + 1
-    for first in range(0, size, batch):
-        if budget.is_spent():
-            break
-        last = min(first + batch, size)
-        budget.spend(_add_third_nodes(likes, dislikes, first, last, joining, separating) * size / 3)
-    budget.spend(10 * weights.size + 30_000)
-    joining = joining + joining.T + dislikes
-    separating = np.minimum(separating, separating.T) + likes
-    np.fill_diagonal(joining, 0.0)
-    np.fill_diagonal(separating, 0.0)
-    return joining, separating
+    yield 5 * weights.size + 20_000
+    if 2 * likes.sum(axis=1).max() >= room:  # the most that third nodes could add
+        for first, last in batches(size, size * size / 2):
+            yield _add_third_nodes(likes, dislikes, first, last, joining, separating) * size / 2
+    joined = separating + likes >= room
+    apart = (joining + joining.T + dislikes >= room) & np.isfinite(weights)
+    np.fill_diagonal(joined, False)
+    np.fill_diagonal(apart, False)
+    yield 5 * weights.size + 20_000
+    return joined & joined.T, apart & apart.T
 
 
 @kernel

@@ -1,17 +1,30 @@
 """The entry to the dense prover."""
 
-import numpy as np
+from functools import cache
+from itertools import chain
 
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from boundcut.solver.answer import Phase
 from boundcut.solver.arrays import Floats
+from boundcut.solver.budget import Budget
 from boundcut.solver.exact.dense.cuts import MAX_NODES
 from boundcut.solver.exact.dense.instance import Instance
+from boundcut.solver.exact.dense.steps import Steps
+from boundcut.solver.exact.dense.subproblem import Subproblem
 from boundcut.solver.exact.dense.tree import Tree
+from boundcut.solver.exact.dense.twins import join_twins
 from boundcut.solver.graph import merge_edges
 from boundcut.solver.problem import Problem
-from boundcut.solver.run import Run
+from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
+
+__all__ = ["Prover", "prove", "suits"]
 
 MIN_NODES = 12
 MIN_DENSITY = 0.1
+DECIMAL_UNITS = (1.0, 0.1, 0.01, 0.001)
+MAX_WHOLE_TOTAL = 2**40  # sums of whole weights stay exact, with room for fractions of a unit
 
 
 def suits(problem: Problem) -> bool:
@@ -24,24 +37,64 @@ def suits(problem: Problem) -> bool:
 
 def prove(run: Run) -> None:
     """Raises the bound, and betters the clustering, until they meet or the budget is spent."""
+    Prover(run).advance(run.budget)
+
+
+class Prover:
+    """A proof of a plain problem that can be paused. It uses what the run finds in between."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._steps = _proof(run)
+
+    def advance(self, budget: Budget) -> None:
+        # On matrices this small, BLAS threads only take cores from other work.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            while not (self._run.is_optimal or budget.is_spent()):
+                if (work := next(self._steps, None)) is None:
+                    return
+                budget.spend(work)
+
+
+def _proof(run: Run) -> Steps[None]:
     problem = run.problem
-    nodes = np.arange(problem.num_nodes, dtype=np.int32)
     if run.best is None:
-        run.offer(nodes)
-    if run.should_stop():
-        return
-    graph = merge_edges(
-        problem.num_nodes, problem.sources, problem.targets, problem.weights, problem.missing_weight
-    )
-    weights = graph.matrix()
-    Tree(run, Instance(weights, graph.offset, nodes), _step(weights)).search()
+        run.offer(np.arange(problem.num_nodes))
+    edges = problem.sources, problem.targets, problem.weights
+    graph = merge_edges(problem.num_nodes, *edges, problem.missing_weight)
+    yield 10 * problem.num_edges + 50_000
+    unit, is_integral = choose_unit(np.append(graph.weights, graph.missing_weight))
+    weights = np.rint(graph.matrix() / unit) if is_integral else graph.matrix() / unit
+    yield 20 * weights.size + 50_000
+    root = Subproblem.cold((yield from join_twins(Instance.root(weights))))
+    tree = Tree(root, is_integral, OPTIMALITY_TOLERANCE / 4, run.rng)
+
+    offered = None
+    for work in chain([root.copying_work], tree.search(), [0.0]):
+        if tree.best is not None and tree.best is not offered:
+            run.offer(offered := tree.best)
+        cost = (run.objective - graph.offset) / unit
+        tree.ceiling = min(tree.ceiling, round(cost) if is_integral else cost)
+        run.enter(Phase.BRANCHING if tree.num_branchings else Phase.BOUND)
+        run.raise_bound(graph.offset + unit * tree.bound)
+        yield work
 
 
-def _step(weights: Floats) -> float:
-    """A number of which the costs of any two clusterings differ by a multiple, or else zero."""
+def choose_unit(weights: Floats) -> tuple[float, bool]:
+    """What to measure weights in, and whether all are whole in it, so that bounds round up."""
     sizes = np.abs(weights[weights != 0])
-    for unit in (1.0, float(sizes.min(initial=np.inf))):
-        multiples = sizes / unit
-        if multiples.sum() < 2**40 and np.array_equal(multiples, np.rint(multiples)):
-            return unit * float(np.gcd.reduce(multiples.astype(np.int64)))
-    return 0.0
+    if not len(sizes):
+        return 1.0, True
+    total = sizes.sum()
+    for unit in (*DECIMAL_UNITS, float(sizes.min())):
+        if total < MAX_WHOLE_TOTAL * unit:
+            multiples = sizes / unit
+            whole = np.rint(multiples)
+            if (np.abs(multiples - whole) <= 1e-15 * multiples).all():
+                return unit * float(np.gcd.reduce(whole.astype(np.int64))), True
+    return float(sizes.max()), False
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

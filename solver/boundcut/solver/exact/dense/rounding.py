@@ -9,13 +9,15 @@ from boundcut.solver.jit import kernel
 PASSES = 4
 
 
-def round_point(instance: Instance, together: Floats, rng: np.random.Generator) -> tuple[Ints, float]:
-    """A clustering of the problem's nodes, and its cost."""
+def round_point(
+    instance: Instance, together: Floats, rng: np.random.Generator
+) -> tuple[Ints, float]:
+    """A clustering of the root's nodes, and its cost."""
     size = instance.num_nodes
     labels = np.full(size, -1, np.int32)
     _pivot(together, rng.permutation(size).astype(np.int32), rng.uniform(0.3, 0.7), labels)
     cost = _settle(instance.weights, labels, np.empty(size))
-    return labels[instance.groups], instance.offset + cost
+    return instance.lift(labels), instance.offset + cost
 
 
 @kernel
@@ -31,7 +33,7 @@ def _pivot(together: Floats, order: Ints, threshold: float, labels: Ints) -> Non
 
 @kernel
 def _settle(weights: Floats, labels: Ints, pulls: Floats) -> float:
-    """Moves each node to the cluster that pulls it most, an empty one included. Returns the cost."""
+    """Moves each node to the cluster that pulls it most, or an empty one. Returns the cost."""
     size = len(labels)
     for _ in range(PASSES):
         moved = False

@@ -8,14 +8,13 @@ Values are fixed-point integers whose low bits name the node, so that choosing t
 one vectorised minimum.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.exact.dense.cuts import Cuts, room_for
+from boundcut.solver.exact.dense.effort import MAX_CUT_NODES, Effort
 from boundcut.solver.jit import kernel, subkernel
-from boundcut.solver.primitives import RandomState, random_below
+from boundcut.solver.primitives import RandomState, random_below, random_state
 
 NODE_BITS = 12
 NODE_MASK = (1 << NODE_BITS) - 1
@@ -23,137 +22,157 @@ LEVELS = 1024
 ONE = LEVELS << NODE_BITS
 LOCKED = 1 << 30
 LANES = 32  # rows are padded to whole vectors
+FIELD, VALUES, RAISING, LOWERING = range(4)  # the rows of a search's state
+
 MAX_COEFFICIENT = 3
 KICKS = 3
-STEPS = 4
 KICK_SAMPLES = 8
+STEPS = 4
 ENTRIES_PER_CUT = 8
 
 
-class Effort(NamedTuple):
-    """How long and how faint a cut may be. Short, deep cuts do the most for their cost."""
-
-    max_nodes: int
-    toll: float
-    """What each further node must add to the violation."""
-
-
-def fixed_point(num_nodes: int, sources: Ints, targets: Ints, together: Floats) -> Ints:
+def fixed_point(column_of: Ints, together: Floats) -> Ints:
     """The matrix X, as the search wants it."""
-    matrix = np.zeros((num_nodes, -(-num_nodes // LANES) * LANES), np.int32)
-    values = (together * LEVELS + 0.5).astype(np.int32) << NODE_BITS
-    matrix[sources, targets] = matrix[targets, sources] = values
+    size = len(column_of)
+    values = np.zeros(len(together) + 1, np.int32)
+    values[:-1] = together * LEVELS + 0.5
+    matrix = np.zeros((size, -(-size // LANES) * LANES), np.int32)
+    matrix[:, :size] = (values << NODE_BITS).take(column_of)
     np.fill_diagonal(matrix, ONE)
     return matrix
 
 
-def pair_seeds(centres: Ints, leaves: Ints) -> Cuts:
-    """The cuts x <= 1, from which stars grow."""
-    count = len(centres)
+def pair_seeds(sources: Longs, targets: Longs, rng: np.random.Generator) -> Cuts:
+    """The cuts x <= 1, from which stars grow around either end."""
+    count = len(sources)
+    signs = rng.integers(0, 2, count, dtype=np.int32) * 2 - 1
     return Cuts(
         np.arange(0, 2 * count + 1, 2, dtype=np.int32),
-        np.column_stack([centres, leaves]).ravel(),
-        np.tile(np.array([-1, 1], np.int32), count),
+        np.column_stack([sources, targets]).astype(np.int32).ravel(),
+        np.column_stack([signs, -signs]).ravel(),
         np.zeros(count),
     )
 
 
 def violated_near(
-    matrix: Ints, seeds: Cuts, order: Ints, effort: Effort, state: RandomState
+    matrix: Ints, seeds: Cuts, order: Ints, effort: Effort, rng: np.random.Generator
 ) -> tuple[Cuts, float]:
     """At most one violated cut from each seed in `order`, and the work that it took."""
-    width = matrix.shape[1]
-    found = room_for(len(order), len(order) * ENTRIES_PER_CUT + 4 * width)
+    size, width = matrix.shape
+    found = room_for(len(order), len(order) * ENTRIES_PER_CUT + 4 * MAX_CUT_NODES)
     toll = max(int(effort.toll * LEVELS), 1) << NODE_BITS
-    scratch = np.zeros((4, width), np.int32)
-    touched = np.empty(2 * width + STEPS, np.int32)
-    count, moves = _search(
-        matrix, *seeds[:3], order, effort.max_nodes, toll, state, scratch, touched, *found[:3], KICKS, STEPS
-    )
+    blank = np.zeros((4, width), np.int32)
+    blank[RAISING:, size:] = LOCKED
+    blank[RAISING, :size], blank[LOWERING, :size] = toll, ONE + toll
+    touched = np.empty(2 * MAX_CUT_NODES, np.int32)
+    limits = int(effort.max_nodes), toll
+    scratch = blank, blank.copy(), touched, random_state(rng)
+    count, moves = _search(matrix, *seeds[:3], order, *limits, *scratch, *found[:3])
     return found.head(count), moves * (25 + width / 6)
 
 
 @subkernel
-def _best_moves(scratch: Ints, shuffle: int) -> tuple[int, int]:
-    """The keys of the best raise and the best lowering. `shuffle` breaks ties."""
-    up = down = np.int32(2**31 - 1)
-    for node in range(scratch.shape[1]):
+def _add_row(state: Ints, matrix: Ints, node: int, times: int) -> None:
+    for other in range(state.shape[1]):
+        state[FIELD, other] += np.int32(np.int32(times) * matrix[node, other])
+
+
+@subkernel
+def _best_move(state: Ints, shuffle: int) -> tuple[int, int]:
+    """The node and the sign of the best move, or sign zero if none gains. `shuffle` breaks ties."""
+    up = down = np.int32(0)
+    for node in range(state.shape[1]):
         tag = node ^ shuffle
-        up = min(up, np.int32(scratch[2, node] + scratch[0, node] + tag))
-        down = min(down, np.int32(scratch[3, node] - scratch[0, node] + tag))
-    return int(up), int(down)
+        up = min(up, np.int32(state[RAISING, node] + state[FIELD, node] + tag))
+        down = min(down, np.int32(state[LOWERING, node] - state[FIELD, node] + tag))
+    return (min(up, down) & NODE_MASK) ^ shuffle, int(up < down) - int(down < up)
+
+
+@subkernel
+def _kick(state: Ints, size: int, member: int, random: RandomState) -> tuple[int, int]:
+    """A move that may lose: `member` leaves the cut, or the best of a few other nodes enters."""
+    sign = random_below(random, 3) - 1
+    if sign == 0:
+        return member, -1 if state[VALUES, member] > 0 else 1
+    node = random_below(random, size)
+    for _ in range(KICK_SAMPLES):
+        other = random_below(random, size)
+        is_better = sign * state[FIELD, other] < sign * state[FIELD, node]
+        if state[VALUES, other] == 0 and (state[VALUES, node] != 0 or is_better):
+            node = other
+    return node, sign
+
+
+@subkernel
+def _set_value(state: Ints, node: int, value: int, toll: int) -> None:
+    """Moves away from zero pay the toll, and moves towards it earn it back."""
+    state[VALUES, node] = value
+    state[RAISING, node] = LOCKED if value >= MAX_COEFFICIENT else toll if value >= 0 else -toll
+    lowering = ONE + (toll if value <= 0 else -toll)
+    state[LOWERING, node] = LOCKED if value <= -MAX_COEFFICIENT else lowering
 
 
 @kernel
-def _search(matrix, starts, nodes, coefficients, order, max_nodes, toll, state, scratch, touched, new_starts, new_nodes, new_coefficients, KICKS, STEPS):
-    size, width = matrix.shape
-    field, values, raising, lowering = scratch[0], scratch[1], scratch[2], scratch[3]
+def _search(
+    matrix: Ints,
+    starts: Ints,
+    nodes: Ints,
+    coefficients: Ints,
+    order: Ints,
+    max_nodes: int,
+    toll: int,
+    blank: Ints,
+    state: Ints,
+    touched: Ints,
+    random: RandomState,
+    new_starts: Ints,
+    new_nodes: Ints,
+    new_coefficients: Ints,
+) -> tuple[int, int]:
     count = moves = 0
     for position in range(len(order)):
-        if new_starts[count] + size > len(new_nodes):
+        if new_starts[count] + len(touched) > len(new_nodes):
             break
+        for other in range(state.shape[1]):
+            state[FIELD, other] = 0
         seed = order[position]
-        for node in range(width):
-            field[node] = 0
-        for node in range(width):
-            raising[node] = toll if node < size else LOCKED
-        for node in range(width):
-            lowering[node] = ONE + toll if node < size else LOCKED
         slack = used = 0
         for entry in range(starts[seed], starts[seed + 1]):
-            node, value = nodes[entry], coefficients[entry]
-            slack += value * field[node] + value * (value - 1) // 2 * ONE
-            for other in range(width):
-                field[other] += np.int32(value * matrix[node, other])
-            values[node] = value
-            raising[node] = toll if value > 0 else -toll
-            lowering[node] = ONE + (toll if value < 0 else -toll)
+            node, value = int(nodes[entry]), int(coefficients[entry])
+            slack += value * state[FIELD, node] + value * (value - 1) // 2 * ONE
+            _add_row(state, matrix, node, value)
+            _set_value(state, node, value, toll)
             touched[used] = node
             used += 1
-        seeded = used
-        shuffle = random_below(state, NODE_MASK + 1)
+        seeded, kicks, limit = used, KICKS, used + STEPS + used // 4
         if seeded == 2:
-            for entry in range(2):
-                raising[touched[entry]] = lowering[touched[entry]] = LOCKED
-        left = KICKS if seeded > 2 else 0
-        limit = min(max_nodes, size) if seeded == 2 else seeded + STEPS + seeded // 4
+            kicks, limit = 0, max_nodes
+            for entry in range(used):
+                state[RAISING, touched[entry]] = state[LOWERING, touched[entry]] = LOCKED
+
+        shuffle = random_below(random, NODE_MASK + 1)
         while used < limit:
-            up, down = _best_moves(scratch, shuffle)
-            if min(up, down) >= 0:
-                if (slack < -toll and used > seeded) or left == 0:
+            node, sign = _best_move(state, shuffle)
+            if sign == 0:
+                if kicks == 0 or (slack < -toll and used > seeded):
                     break
-                left -= 1
-                kind = random_below(state, 3)
-                if kind == 0:
-                    node = touched[random_below(state, used)] + 0
-                    sign = -1 if values[node] > 0 else 1
-                else:
-                    node = random_below(state, size)
-                    sign = -1 if kind == 1 else 1
-                    for _ in range(KICK_SAMPLES):
-                        other = random_below(state, size)
-                        if values[other] == 0 and (values[node] != 0 or sign * field[other] < sign * field[node]):
-                            node = other
-            else:
-                sign = 1 if up < down else -1
-                node = (min(up, down) & NODE_MASK) ^ shuffle
-            slack += field[node] if sign > 0 else ONE - field[node]
-            for other in range(width):
-                field[other] += np.int32(np.int32(sign) * matrix[node, other])
-            values[node] += sign
-            value = values[node]
-            raising[node] = LOCKED if sign < 0 or value >= MAX_COEFFICIENT else (toll if value >= 0 else -toll)
-            lowering[node] = LOCKED if sign > 0 or value <= -MAX_COEFFICIENT else ONE + (toll if value <= 0 else -toll)
+                kicks -= 1
+                node, sign = _kick(state, len(matrix), touched[random_below(random, used)], random)
+            slack += state[FIELD, node] if sign > 0 else ONE - state[FIELD, node]
+            _add_row(state, matrix, node, sign)
+            _set_value(state, node, state[VALUES, node] + sign, toll)
+            state[LOWERING if sign > 0 else RAISING, node] = LOCKED  # no move is undone
             touched[used] = node
             used += 1
         moves += used + 2
-        end = new_starts[count] + 0
+
+        end = int(new_starts[count])
         for entry in range(used):
             node = touched[entry]
-            if values[node] != 0:
-                new_nodes[end], new_coefficients[end] = node, values[node]
-                values[node] = 0
-                end += 1
+            new_nodes[end], new_coefficients[end] = node, state[VALUES, node]
+            end += state[VALUES, node] != 0
+            for row in range(VALUES, len(state)):
+                state[row, node] = blank[row, node]
         if slack < -toll and end - new_starts[count] <= max_nodes:
             count += 1
             new_starts[count] = end

@@ -2,26 +2,26 @@
 
 import heapq
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from boundcut.solver.answer import Phase
-from boundcut.solver.arrays import Floats
-from boundcut.solver.exact.dense.instance import Instance
-from boundcut.solver.exact.dense.probing import induced_costs
-from boundcut.solver.exact.dense.relaxation import Relaxation, Subproblem
+from boundcut.solver.arrays import Ints
+from boundcut.solver.exact.dense.branching import branching_pair
+from boundcut.solver.exact.dense.instance import join_labels
+from boundcut.solver.exact.dense.probing import forced_choices
+from boundcut.solver.exact.dense.relaxation import Relaxation
 from boundcut.solver.exact.dense.rounding import round_point
-from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
+from boundcut.solver.exact.dense.steps import Steps
+from boundcut.solver.exact.dense.subproblem import Subproblem
 
-ROUNDS = 4
-ROOT_PATIENCE = 5
-ROOT_PROGRESS = 0.05
-PATIENCE = 1
-PROGRESS = 0.15
-RULE = 0
+ROUNDS = 4  # of cuts and ascent, between two attempts to round and to fix pairs
+# A subproblem has stalled when its last stretch of work closed less than this share of its gap.
+PROGRESS = 0.7
+# The root also goes on while it gains more than a branching might, in typical weights.
+ROOT_GAIN = 8
+ROOT_PATIENCE = 6
 MAX_OPEN_BYTES = 300e6
-TRACE = False
 
 
 @dataclass(order=True)
@@ -31,109 +31,124 @@ class _Open:
 
 
 class Tree:
-    """Takes the subproblem of least bound first, and dives once the open ones fill their memory."""
+    """Looks for the best clustering that costs less than `ceiling`, which the caller may lower.
 
-    def __init__(self, run: Run, root: Instance, step: float) -> None:
-        self._run, self._step = run, step
-        self._heap = [_Open(root.offset, Subproblem.cold(root))]
+    It takes the subproblem of least bound first, and dives once the open ones fill their memory.
+    In the end, the best clustering is within twice the relative `tolerance` of the bound.
+    """
+
+    def __init__(
+        self, root: Subproblem, is_integral: bool, tolerance: float, rng: np.random.Generator
+    ) -> None:
+        self._is_integral, self._tolerance, self._rng = is_integral, tolerance, rng
+        self._heap = [_Open(root.instance.offset, root)]
         self._stack: list[_Open] = []
-        self.num_visited = 0
+        self._current = math.inf
+        self.ceiling = math.inf
+        self.best: Ints | None = None
+        """The latest clustering that lowered the ceiling."""
+        self.num_branchings = 0
+
+    @property
+    def bound(self) -> float:
+        """No clustering costs less."""
+        waiting = (node.bound for node in self._heap[:1] + self._stack)
+        bound = min(self._current, self._cutoff, *waiting)
+        return math.ceil(bound) if self._is_integral and math.isfinite(bound) else bound
 
     @property
     def _cutoff(self) -> float:
-        """A subproblem whose bound reaches this holds nothing better than the incumbent."""
-        objective = self._run.objective
-        tolerance = objective * OPTIMALITY_TOLERANCE / 2
-        return objective - max(tolerance, self._step * (1 - 1e-4))
+        """A subproblem whose bound reaches this holds nothing worth finding."""
+        cutoff = self.ceiling * (1 - self._tolerance)
+        return min(cutoff, self.ceiling - 0.999) if self._is_integral else cutoff
 
-    def search(self) -> None:
-        run = self._run
-        while (self._heap or self._stack) and not run.should_stop():
+    def search(self) -> Steps[None]:
+        while self._heap or self._stack:
             node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
-            children = self._visit(node)
-            self.num_visited += 1
-            if children and len(self._heap) * children[0].subproblem.num_bytes > MAX_OPEN_BYTES:
-                self._stack += children
-            else:
-                for child in children:
-                    heapq.heappush(self._heap, child)
-            self._publish(math.inf)
+            self._current = node.bound
+            if (stalled := (yield from self._tighten(node.subproblem))) is not None:
+                self._branch(stalled)
+                yield 3 * stalled.copying_work
+        self._current = math.inf
 
-    def _publish(self, current: float) -> None:
-        """Raises the run's bound to the least of the open subproblems and the `current` one."""
-        objective = self._run.objective
-        bound = min(current, self._cutoff, *(node.bound for node in self._heap[:1] + self._stack))
-        if self._step:
-            steps = math.floor((objective - bound) / self._step + 1e-5)
-            bound = max(bound, objective - steps * self._step)
-        self._run.raise_bound(bound)
+    def _is_open(self, bound: float) -> bool:
+        """Records a bound on the current subproblem, and says whether that is still of interest."""
+        self._current = max(self._current, bound)
+        return self._current < self._cutoff
 
-    def _visit(self, node: _Open) -> list[_Open]:
-        """What remains open of `node`."""
-        run, bound = self._run, node.bound
-        is_root = self.num_visited == 0
-        run.enter(Phase.BOUND if is_root else Phase.BRANCHING)
-        patience, progress = (ROOT_PATIENCE, ROOT_PROGRESS) if is_root else (PATIENCE, PROGRESS)
-        subproblem, history = node.subproblem, []
-        while bound < self._cutoff and subproblem.instance.offset < self._cutoff:
-            relaxation = Relaxation(subproblem, run.budget, run.rng)
-            reached = -math.inf
+    def _tighten(self, subproblem: Subproblem) -> Steps[Subproblem | None]:
+        """Bounds and shrinks a subproblem. Returns what is left when that stalls."""
+        history: list[float] = []
+        while self._is_open(subproblem.instance.offset):
+            relaxation = Relaxation(subproblem, self._rng)
+            yield subproblem.copying_work
+            reached = history[-1] if history else -math.inf
             for _ in range(ROUNDS):
-                relaxation.tighten()
+                yield from relaxation.tighten()
                 reached = max(reached, relaxation.bound)
-                bound = max(bound, relaxation.bound)
-                self._publish(bound)
-                if bound >= self._cutoff:
-                    return []
-                if run.should_stop():
-                    return [_Open(bound, subproblem)]
-            subproblem = relaxation.snapshot()
-            labels, cost = round_point(subproblem.instance, subproblem.together, run.rng)
-            run.budget.spend(8 * subproblem.together.size)
-            if cost < run.objective * (1 - 1e-12):
-                run.offer(labels)
-            if not (subproblem.instance.weights > 0).any():
-                return []
-            joining, separating = induced_costs(relaxation.gains(), run.budget)
-            room = self._cutoff - relaxation.bound
-            joined, apart = separating >= room, (joining >= room) & np.isfinite(joining)
-            history.append(max(reached, history[-1]) if history else reached)
-            if TRACE and (is_root or TRACE>1): print(self.num_visited, f"{run.budget.clock.seconds():.2f} w {run.budget.work/1e9:.2f} gap {run.objective-reached:.2f} n {len(joined)} cols {len(relaxation._weights)} rows {subproblem.cuts.size} nnz {relaxation._entries} cap {subproblem.max_nodes:.0f} toll {subproblem.toll:.3f} frac {((relaxation._together>.05)&(relaxation._together<.95)).sum()}")
-            stalled = len(history) > patience and history[-1] - history[-1 - patience] < progress * room
-            if stalled and not joined.any():
-                subproblem = subproblem.decided(joined, apart)
-                return self._split(subproblem, bound, joining, separating)
-            subproblem = subproblem.decided(joined, apart)
-        return []
+                if not self._is_open(reached):
+                    return None
+            history.append(reached)
 
-    def _split(self, subproblem: Subproblem, bound: float, joining: Floats, separating: Floats) -> list[_Open]:
-        weights, x = subproblem.instance.weights, subproblem.together
-        free = np.isfinite(weights)
-        np.fill_diagonal(free, False)
-        if not free.any():
-            return [_Open(bound, subproblem)]
-        doubt = x * (1 - x) + 1e-6
-        if RULE == 0:
-            score = doubt
-        elif RULE == 1:
-            j, s = induced_costs(weights, self._run.budget)
-            score = doubt * np.minimum(j, s)
-        elif RULE == 2:
-            d = (doubt * np.abs(np.where(free, weights, 0))).sum(1)
-            score = doubt * np.outer(d, d)
-        elif RULE == 3:
-            d = (x * np.maximum(weights, 0)).sum(1)
-            score = doubt * np.outer(d, d)
-        elif RULE == 4:
-            score = doubt * np.abs(np.where(free, weights, 0))
-        elif RULE == 5:
-            c = subproblem.cuts
-            B = np.zeros((c.size, len(x)), np.float32); B[np.repeat(np.arange(c.size), np.diff(c.starts)), c.nodes] = np.abs(c.coefficients)
-            score = doubt * ((B.T * c.multipliers.astype(np.float32)) @ B)
-        u, v = np.unravel_index(np.argmax(np.where(free, score, -1.0)), weights.shape)
-        pair, nothing = np.zeros((2, *weights.shape), np.bool_)
-        pair[u, v] = pair[v, u] = True
-        return [
-            _Open(bound, subproblem.decided(nothing, pair)),
-            _Open(bound, subproblem.decided(pair, nothing)),
-        ]
+            subproblem = relaxation.snapshot()
+            yield from self._round(subproblem)
+            if not (self._is_open(reached) and (subproblem.instance.weights > 0).any()):
+                return None
+            room = self._cutoff - relaxation.bound
+            together, apart = yield from forced_choices(relaxation.gains(), room)
+            subproblem = subproblem.separated(apart).joined(together)
+            yield subproblem.copying_work
+            if not self._is_open(subproblem.instance.offset):
+                return None
+            if (largest := (yield from self._finish_small_parts(subproblem))) is None:
+                return None
+            subproblem = largest.rescaled()
+            is_shrinking = together.any() or subproblem.instance.num_nodes == 1
+            if not is_shrinking and self._has_stalled(history, subproblem.scale):
+                return subproblem
+        return None
+
+    def _has_stalled(self, history: list[float], scale: float) -> bool:
+        enough = PROGRESS * (self._cutoff - history[-1])
+        if self.num_branchings:
+            return len(history) > 1 and history[-1] - history[-2] < enough
+        gain = history[-1] - history[len(history) // 2]
+        return len(history) >= ROOT_PATIENCE and gain < min(enough, ROOT_GAIN * scale)
+
+    def _round(self, subproblem: Subproblem) -> Steps[None]:
+        labels, cost = round_point(subproblem.instance, subproblem.together, self._rng)
+        if cost < self.ceiling:
+            self.best, self.ceiling = labels, cost
+        yield 8 * subproblem.together.size + 30_000
+
+    def _finish_small_parts(self, subproblem: Subproblem) -> Steps[Subproblem | None]:
+        """Solves all components but the largest, and returns that. None if one costs too much."""
+        instance = subproblem.instance
+        parts = join_labels(instance.weights > 0)
+        if not parts.any():
+            return subproblem
+        largest = np.bincount(parts).argmax()
+        disputed = parts[((instance.weights < 0) & (parts == parts[:, None])).any(axis=1)]
+        clusters, cost = np.unique(parts, return_index=True)[1].astype(np.int32)[parts], 0.0
+        for part in np.setdiff1d(disputed, largest):
+            nodes = np.flatnonzero(parts == part).astype(np.int32)
+            tree = Tree(subproblem.part(nodes), self._is_integral, self._tolerance / 2, self._rng)
+            tree.ceiling = self.ceiling - instance.offset - cost
+            yield 12 * len(subproblem.cuts.nodes) + 100_000
+            yield from tree.search()
+            if tree.best is None:
+                return None
+            clusters[nodes] = nodes[np.unique(tree.best, return_inverse=True)[1]]
+            cost += tree.bound
+        kept = np.flatnonzero(parts == largest).astype(np.int32)
+        yield subproblem.copying_work
+        return replace(subproblem.part(kept), instance=instance.finished(kept, clusters, cost))
+
+    def _branch(self, subproblem: Subproblem) -> None:
+        pair = branching_pair(subproblem)
+        self.num_branchings += 1
+        for child in subproblem.separated(pair), subproblem.joined(pair):
+            if len(self._heap) * child.num_bytes > MAX_OPEN_BYTES:
+                self._stack.append(_Open(self._current, child))
+            else:
+                heapq.heappush(self._heap, _Open(self._current, child))
