@@ -20,7 +20,7 @@ from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
 from boundcut.solver.unlisted import unlisted_pairs
 
 FINISHING_SECONDS_PER_EDGE = 2e-7
-GRACE_SECONDS = 0.1
+GRACE_SECONDS = 0.2
 
 
 class Call:

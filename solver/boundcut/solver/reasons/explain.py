@@ -51,7 +51,7 @@ def explain(
     finder.search(labels, np.arange(len(sources)), must_fall_back)
     wanting = np.flatnonzero((finder.lengths == 0) | (finder.lengths > SHORT))
     finder.search(np.zeros_like(labels), wanting, must_fall_back)
-    if seconds_left() > 0:
+    if seconds_left() > pass_seconds / 2:
         finder.follow_trees()
     finder.test_the_rest(lambda: seconds_left() <= 0)
     return finder.cycles()
