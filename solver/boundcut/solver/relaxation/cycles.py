@@ -101,6 +101,10 @@ class CycleRelaxation(Model):
         self._idle_rounds = np.append(self._idle_rounds, np.zeros(len(rows)))
         return len(rows)
 
+    def add_unlisted(self, sources: Ints, targets: Ints) -> None:
+        super().add_unlisted(sources, targets)
+        self.x = np.append(self.x, np.zeros(len(sources)))
+
     def drop_idle_rows(self) -> None:
         """Ages the rows, and drops old ones only after progress, so that none returns for ever."""
         solved, values = len(self.solution.duals), self.solution.values
@@ -148,7 +152,6 @@ class CycleRelaxation(Model):
         if not len(sources):
             return 0
         self.add_unlisted(sources, targets)
-        self.x = np.append(self.x, np.zeros(len(sources)))
         return self._separate_cycles(budget, first)
 
     def _separate_sizes(self, budget: Budget) -> int:

@@ -23,6 +23,7 @@ MAX_ROWS = 8000  # that take part in the elimination
 MAX_CUTS = 100
 MAX_SUMMED = 60  # rows in one cut
 MAX_COEFFICIENT = 8
+MAX_GROWTH = 6  # of a cut's length over the mean: long rows slow every later solve
 
 
 def parity_cuts(rows: Rows, x: Floats, is_binary: Bools, budget: Budget) -> Rows:
@@ -44,6 +45,7 @@ def parity_cuts(rows: Rows, x: Floats, is_binary: Bools, budget: Budget) -> Rows
     cuts = _halved(rows, members, x)
     violations = -cuts.slacks(x)
     is_fit = (violations > MIN_VIOLATION) & (cuts.sums(abs(cuts.values) > MAX_COEFFICIENT) == 0)
+    is_fit &= cuts.lengths <= MAX_GROWTH * rows.lengths.mean()
     depths = is_fit * violations / np.sqrt(cuts.sums(cuts.values**2) + 1)
     is_fit[np.argsort(-depths, kind="stable")[MAX_CUTS:]] = False
     return cuts.select(is_fit)

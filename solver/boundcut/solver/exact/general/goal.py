@@ -5,14 +5,19 @@ import math
 
 import numpy as np
 
+from boundcut.solver.answer import Phase
 from boundcut.solver.arrays import Floats
+from boundcut.solver.bounds.bounder import Bounder
+from boundcut.solver.budget import Budget
 from boundcut.solver.evaluation import TIE_TOLERANCE
+from boundcut.solver.exact.general.handover import hand_over
 from boundcut.solver.problem import Problem
 from boundcut.solver.relaxation.cycles import CycleRelaxation
 from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
 
 MAX_STEPS = 1e9  # in one weight; with more, floating point cannot tell that they are whole
 STEP_TOLERANCE = 1e-13
+STALLED = 0.1  # of the gap, gained while the work doubles
 MARGIN = 1e-3  # of a step, by which a bound must pass a multiple to be rounded up to the next
 
 
@@ -36,6 +41,10 @@ class Goal(abc.ABC):
     @abc.abstractmethod
     def raise_bound(self, bound: float) -> None:
         """Takes note that no clustering is below both `bound` and `value`."""
+
+    def assist(self, budget: Budget) -> bool:
+        """Helps the root's LP by other means. Says whether the LP should wait for more."""
+        return False
 
     @abc.abstractmethod
     def should_stop(self) -> bool: ...
@@ -61,6 +70,12 @@ class Goal(abc.ABC):
 
 
 class LeastObjective(Goal):
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._bounder = Bounder(run)
+        self._ascent_bound = -math.inf
+        self._has_handed_over = False
+
     @property
     def value(self) -> float:
         return self.run.objective
@@ -69,6 +84,24 @@ class LeastObjective(Goal):
         run = self.run
         self.relaxation.seed(run.budget, None if run.best is None else run.best.labels)
         self.relaxation.set_prices(0.0)
+
+    def assist(self, budget: Budget) -> bool:
+        """Dual ascent, whose rows go to the LP once its bound has nearly stopped rising."""
+        self.run.enter(Phase.BOUND)
+        self._bounder.advance(budget)
+        ascent = self._bounder._relaxation and self._bounder._relaxation.ascent
+        if self._has_handed_over or self.should_stop():
+            return False
+        if ascent is None:
+            return not self._bounder.is_exhausted
+        gain, self._ascent_bound = ascent.bound - self._ascent_bound, ascent.bound
+        if gain > STALLED * (self.cutoff - ascent.bound) and not self._bounder.is_exhausted:
+            return True
+        self._has_handed_over = True
+        if ascent.bound <= self.relaxation.bound:
+            return False
+        hand_over(ascent, self.relaxation)
+        return True
 
     def raise_bound(self, bound: float) -> None:
         self.run.raise_bound(min(bound, self.value))

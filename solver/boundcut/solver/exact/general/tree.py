@@ -12,6 +12,7 @@ import numpy as np
 
 from boundcut.solver.answer import Phase
 from boundcut.solver.arrays import Floats, no_floats
+from boundcut.solver.budget import SECOND, Budget
 from boundcut.solver.exact.general.branching import Brancher
 from boundcut.solver.exact.general.goal import Goal
 from boundcut.solver.exact.general.review import ReviewCuts
@@ -20,6 +21,7 @@ from boundcut.solver.relaxation.parity import parity_cuts
 from boundcut.solver.relaxation.paths import VIOLATION
 from boundcut.solver.search.polish import polish
 
+FIRST_TURN, TURN_PER_EDGE, MAX_FIRST_TURN = 0.02 * SECOND, 40_000, 2 * SECOND
 POLISH_SHARE = 0.15  # of the work
 ROOT_PATIENCE, NODE_PATIENCE = 5, 1  # rounds that gain little, before branching
 LITTLE_GAIN = 0.03  # of the gap
@@ -53,13 +55,33 @@ class Tree:
         self._polish_after = 0.0
 
     def search(self) -> None:
-        self._run.enter(Phase.LP)
-        self._relaxation.flips_errors = True
-        self._goal.prepare()
-        node: _Node | None = _Node(0.0, 0)
+        node: _Node | None = self._root()
         while node is not None and not self._goal.should_stop():
             node = self._next(self._explore(node))
             self._publish(math.inf if node is None else node.bound)
+
+    def _root(self) -> _Node:
+        """The LP and the goal's assistance take ever longer turns, until neither gains much."""
+        goal, root = self._goal, _Node(0.0, 0)
+        self._run.enter(Phase.LP)
+        self._relaxation.flips_errors = True
+        goal.prepare()
+        work = min(FIRST_TURN + TURN_PER_EDGE * self._run.problem.num_edges, MAX_FIRST_TURN)
+        is_done = False
+        while not goal.should_stop():
+            num_rows = len(self._relaxation.program.rows)
+            if not is_done:
+                self._run.enter(Phase.LP)
+                turn = self._budget.share(work)
+                self._tighten(root, turn)
+                is_done, num_rows = not turn.is_spent(), len(self._relaxation.program.rows)
+            if root.bound >= goal.cutoff or goal.should_stop():
+                break
+            if not goal.assist(self._budget.share(work)) and is_done:
+                break
+            is_done &= num_rows == len(self._relaxation.program.rows)
+            work *= 2
+        return root
 
     def _next(self, children: list[_Node]) -> _Node | None:
         """Plunges into the first child while that looks promising, else takes the least bound."""
@@ -81,7 +103,7 @@ class Tree:
     def _explore(self, node: _Node) -> list[_Node]:
         """What is left of a node after its LP: nothing, two branches, or itself if time ran out."""
         if node.bound < self._goal.cutoff and self._restrict(node):
-            self._tighten(node)
+            self._tighten(node, self._budget)
         if node.bound >= self._goal.cutoff:
             self._closed_bound = min(self._closed_bound, node.bound)
             return []
@@ -128,9 +150,9 @@ class Tree:
         self._root_costs = np.zeros(len(columns))
         self._root_costs[counts] = costs[columns[counts]]
 
-    def _tighten(self, node: _Node) -> None:
+    def _tighten(self, node: _Node, budget: Budget) -> None:
         """Solves and adds rows until the node ends, or branching promises more."""
-        goal, relaxation, budget = self._goal, self._relaxation, self._budget
+        goal, relaxation = self._goal, self._relaxation
         patience = NODE_PATIENCE if node.fixings else ROOT_PATIENCE
         is_first = True
         while not goal.should_stop():
@@ -153,15 +175,15 @@ class Tree:
                 patience -= 1
                 if patience <= 0:
                     return
-            if not self._separate(node, is_whole):
+            if not self._separate(node, is_whole, budget):
                 return
             relaxation.drop_idle_rows()
             is_first = False
 
     _is_converging = True
 
-    def _separate(self, node: _Node, is_whole: bool) -> int:
-        relaxation, budget = self._relaxation, self._budget
+    def _separate(self, node: _Node, is_whole: bool, budget: Budget) -> int:
+        relaxation = self._relaxation
         added = relaxation.separate(budget)
         if added and (is_whole or (self._is_converging and not node.fixings)):
             return added

@@ -1,0 +1,57 @@
+"""Copying the rows that dual ascent has found into the LP.
+
+The ascent reaches a good bound far sooner than simplex on a hard LP, and knows more kinds of row.
+But it never reaches an optimum, which branching needs.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from boundcut.solver.arrays import Ints, Longs, pair_keys
+from boundcut.solver.bounds.ascent import Ascent
+from boundcut.solver.bounds.variables import HARD
+from boundcut.solver.relaxation.cycles import CycleRelaxation
+from boundcut.solver.relaxation.judgments import Judgments
+from boundcut.solver.relaxation.rows import Rows
+
+ROWS_PER_VARIABLE = 2  # a basis holds at most one
+MAX_ROWS = 50_000
+
+
+def hand_over(ascent: Ascent, relaxation: CycleRelaxation) -> None:
+    """Adds the rows that weigh most in the ascent's bound, and are on pairs alone."""
+    variables, dual, count = ascent.variables, ascent.dual, ascent.dual.num_rows
+    size = dual.starts[count]
+    rows = Rows.of(
+        dual.starts[: count + 1], dual.columns[:size], dual.coefficients[:size], dual.sides[:count]
+    )
+    is_hard = variables.kinds == HARD
+    is_foreign = ~is_hard & ((variables.sources == variables.targets) | (variables.weights == 0))
+    merits = dual.multipliers[:count] * rows.lengths * (rows.sums(is_foreign[rows.columns]) == 0)
+    most = min(ROWS_PER_VARIABLE * len(np.unique(rows.columns)), MAX_ROWS)
+    merits[np.argsort(-merits, kind="stable")[most:]] = 0.0
+    rows = rows.select(merits > 0)
+
+    counts = ~is_hard[rows.columns]
+    used = rows.columns[counts]
+    num_nodes = relaxation.problem.num_nodes
+    pairs = pair_keys(variables.sources[used], variables.targets[used], num_nodes)
+    keys = 2 * pairs + (variables.weights[used] > 0)
+    unlisted = np.setdiff1d(keys, _keys(relaxation.judgments)) // 2
+    relaxation.add_unlisted(*np.array(np.divmod(unlisted, num_nodes), np.int32))
+    places = rows.owners[counts], _find(keys, _keys(relaxation.judgments))
+    shape = len(rows), len(relaxation.judgments)
+    merged = sparse.csr_array((rows.values[counts], places), shape)  # sums parallel edges
+    merged.eliminate_zeros()
+    rows = Rows.of(merged.indptr, merged.indices, merged.data, rows.lower)
+    relaxation.add_rows(relaxation.on_columns(rows))
+
+
+def _keys(judgments: Judgments) -> Longs:
+    pairs = pair_keys(judgments.sources, judgments.targets, judgments.num_nodes)
+    return 2 * pairs + judgments.is_positive
+
+
+def _find(keys: Longs, among: Longs) -> Ints:
+    order = np.argsort(among, kind="stable").astype(np.int32)
+    return order[np.searchsorted(among, keys, sorter=order)]
