@@ -228,6 +228,7 @@ def test_no_answer_leaves_earlier_files_alone(tmp_path):
         (["--previous", "absent.json"], "absent.json"),
         (["--save", "absent/saved.json"], "folder does not exist"),
         (["--cluster-table", PAPER], "would overwrite the input"),
+        (["--must-link", "same.csv", "--save", "same.csv"], "--save would overwrite --must-link"),
         (["--server", "127.0.0.1:port"], "--server"),
         (["--server", "127.0.0.1:1", "--scheduler", "127.0.0.1:1"], "--scheduler"),
     ],

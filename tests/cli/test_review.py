@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 
 import openpyxl
 import pytest
@@ -83,6 +84,15 @@ def test_changes_are_relative_to_the_given_result(tmp_path):
     answer = boundcut("review", graph, *previous, "--json", stdin="i 2\nd 2\n").json
     assert answer["clusters"] == {"A": 7, "B": 7, "C": 8, "X": 4, "Y": 4, "Z": 2}
     assert answer["changes"]["moved_nodes"] == [{"node": "C", "previous_cluster": 7, "cluster": 8}]
+
+
+def test_constraints_from_a_pipe_hold_in_every_solve(graph):
+    reader, writer = os.pipe()
+    os.write(writer, b"A C\n")
+    os.close(writer)
+    ran = boundcut("review", graph, "--immutable", f"/dev/fd/{reader}", "--json", stdin="i\n")
+    os.close(reader)
+    assert ran.json["objective"] == 3
 
 
 def test_a_broken_decisions_file_is_left_as_it_is(graph):

@@ -20,7 +20,7 @@ from boundcut.cli.flags import (
     WithFrontier,
     flag,
 )
-from boundcut.cli.job import Job, arguments
+from boundcut.cli.job import Job
 from boundcut.cli.terminal import say, say_table
 
 STEP_SECONDS = 0.5
@@ -41,8 +41,9 @@ def solve(
 ) -> Exit:
     """Find clusters and the lightest set of pairs to review. Ctrl-C gives the best so far."""
     with Job(file, reading, server, printing, files) as job:
-        result = job.run(job.client.solve, **arguments(problem, method, run))
-        return job.deliver(result, arguments(problem, run) if with_frontier else None)
+        options = job.load(problem, run)
+        result = job.run(job.client.solve, **options, **job.load(method))
+        return job.deliver(result, options if with_frontier else None)
 
 
 def exact(
@@ -59,8 +60,8 @@ def exact(
     """The same, until the answer is proven optimal or the time limit comes."""
     with Job(file, reading, server, printing, files) as job:
         job.note_unused(method, "method", "k", "polish", "excluded_minor")
-        options = arguments(problem, run)
-        result = job.run(job.client.exact, previous=method.previous, **options)
+        options = job.load(problem, run)
+        result = job.run(job.client.exact, **options, **job.load(previous=method.previous))
         return job.deliver(result, options if with_frontier else None)
 
 
@@ -76,7 +77,7 @@ def revise(
     """Suggest the least raise of the bounds that the immutable pairs need."""
     with Job(file, reading, server, printing) as job:
         job.note_unused(method, *vars(method))
-        return job.deliver(job.run(job.client.revise_bounds, **arguments(problem, run)))
+        return job.deliver(job.run(job.client.revise_bounds, **job.load(problem, run)))
 
 
 def frontier(
@@ -93,7 +94,7 @@ def frontier(
     """Show the trade-off between false positives and false negatives, to choose bounds from."""
     with Job(file, reading, server, printing, FileFlags(report=report)) as job:
         job.note_unused(method, *vars(method))
-        options = arguments(problem, run)
+        options = job.load(problem, run)
         return job.deliver(job.run(job.client.frontier, max_points=max_points, **options))
 
 
@@ -125,7 +126,7 @@ def review(
     from boundcut.cli.review import run_review
 
     with Job(file, reading, server, printing, files) as job:
-        return run_review(job, arguments(problem, method, run), sheet_to_import, export, step_time)
+        return run_review(job, job.load(problem, method, run), sheet_to_import, export, step_time)
 
 
 def multicut(
@@ -153,12 +154,11 @@ def multicut(
     with Job(file, reading, server, printing, FileFlags(cluster_table), is_cut=True) as job:
         cut = job.run(
             job.client.multicut,
-            pairs=pairs,
             max_positive_cut=max_positive_cut,
             max_negative_cut=max_negative_cut,
             objective=objective,
             num_parts=num_parts,
-            **arguments(method, run),
+            **job.load(method, run, pairs=pairs),
         )
         return job.deliver(cut)
 

@@ -10,11 +10,12 @@ from typing import Any, NoReturn
 
 import typer
 
+from boundcut.cli.flags import flag_of
 from boundcut.cli.terminal import complain
 from boundcut.service.errors import InvalidRequestError, LimitExceededError, ServiceError
 
 # Request fields whose flag is not simply their own name.
-_FLAGS = {"k": "-k", "immutable_edges": "--immutable", "warm_start": "--previous"}
+_FLAGS = {"immutable_edges": "--immutable", "warm_start": "--previous"}
 _WITHOUT_FLAG = ("graph", "problem", "options", "request")
 
 
@@ -87,4 +88,4 @@ def _in_command_terms(error: InvalidRequestError) -> str:
     name = error.field.removeprefix("problem.").removeprefix("options.").split(".")[0]
     if name in _WITHOUT_FLAG:
         return error.place
-    return _FLAGS.get(name, "--" + name.replace("_", "-"))
+    return _FLAGS.get(name, flag_of(name))

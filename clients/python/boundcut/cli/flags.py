@@ -10,6 +10,10 @@ def flag(panel: str, text: str, metavar: str | None = None, *names: str, **more:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, **more)
 
 
+def flag_of(name: str) -> str:
+    return "-k" if name == "k" else f"--{name.replace('_', '-')}"
+
+
 def _input(text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
     return flag("Reading the input", text, metavar, *names, **more)
 

@@ -4,10 +4,11 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, replace
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from boundcut.cli.exits import Exit
-from boundcut.cli.flags import FileFlags, InputFlags, MethodFlags, PrintFlags, ServerFlags
+from boundcut.cli.flags import FileFlags, InputFlags, MethodFlags, PrintFlags, ServerFlags, flag_of
 from boundcut.cli.terminal import note
 
 if TYPE_CHECKING:
@@ -16,13 +17,11 @@ if TYPE_CHECKING:
 Answer = TypeVar("Answer", bound="Outcome")
 
 _NO_FILES = FileFlags()
+_PAIR_FILES = ("immutable", "must_link", "cannot_link", "pairs")
 
 
-def arguments(*groups: object) -> dict[str, Any]:
-    """The flags of these groups, as keyword arguments for the client."""
+def _given(*groups: object) -> dict[str, Any]:
     values = {name: value for group in groups for name, value in vars(group).items()}
-    with suppress(KeyError, TypeError, ValueError):  # what is not a number is a file
-        values["size_penalties"] = float(values["size_penalties"])
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -37,16 +36,17 @@ class Job:
         is_cut: bool = False,
     ) -> None:
         """Checks what is quick to check first. A graph that `is_cut` needs no negative edge."""
-        from boundcut.cli.outputs import check_outputs
+        from boundcut.cli.outputs import check_apart, check_outputs
         from boundcut.cli.progress import reading_status
         from boundcut.client import Client, read_graph
 
         self.file, self.printing, self.files = file, printing, files
         self._noted: set[str] = set()
-        check_outputs(files, file)
-        self.client = Client(**arguments(server))
+        check_outputs(files)
+        check_apart(files, file, "the input")
+        self.client = Client(**_given(server))
         with reading_status(file, printing.quiet):
-            graph = read_graph(file, **arguments(reading))
+            graph = read_graph(file, **_given(reading))
         notes = (text for text in graph.notes if not (is_cut and "--missing-weight" in text))
         self.graph = replace(graph, notes=tuple(notes))
         self.note(*self.graph.notes)
@@ -68,8 +68,29 @@ class Job:
         """All commands take the same flags, so that a script can swap one for another."""
         for field in fields(flags):
             if field.name in names and getattr(flags, field.name) != field.default:
-                flag = "-k" if field.name == "k" else f"--{field.name.replace('_', '-')}"
-                self.note(f"{flag} has no effect on this command.")
+                self.note(f"{flag_of(field.name)} has no effect on this command.")
+
+    def load(self, *groups: object, **more: str | None) -> dict[str, Any]:
+        """The flags as keyword arguments for the client, with the files that they name read.
+
+        They are read once for all calls, since a pipe would be empty the second time.
+        """
+        from boundcut.cli.outputs import check_apart
+        from boundcut.client import inputs, previous
+
+        options = _given(*groups, SimpleNamespace(**more))
+        with suppress(KeyError, ValueError):  # what is not a number is a file
+            options["size_penalties"] = float(options["size_penalties"])
+        for name in options.keys() & {*_PAIR_FILES, "size_penalties", "decisions"}:
+            if isinstance(options[name], str):
+                check_apart(self.files, options[name], flag_of(name))
+        for name in filter(options.__contains__, _PAIR_FILES):
+            options[name] = inputs.ReadPairs(inputs.node_pairs(name, options[name], self.graph))
+        if "size_penalties" in options:
+            options["size_penalties"] = inputs.size_penalties(options["size_penalties"], self.graph)
+        if "previous" in options:
+            options["previous"] = previous.earlier_clustering(options["previous"], self.graph)
+        return options
 
     def run(self, call: Callable[..., Answer], **options: Any) -> Answer:
         from boundcut.cli.progress import Watcher

@@ -3,21 +3,26 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from boundcut.cli.flags import FileFlags
+from boundcut.cli.flags import FileFlags, flag_of
 from boundcut.client import Frontier, InputError, Outcome, Result, tables
 from boundcut.client.result import Partition
 
 
-def check_outputs(files: FileFlags, source: str) -> None:
+def check_outputs(files: FileFlags) -> None:
     """Refuses before solving what could not be written afterwards."""
-    taken = {Path(source).resolve(): "the input"}
     for name, path in vars(files).items():
         if path is not None:
-            flag = f"--{name.replace('_', '-')}"
-            if (other := taken.setdefault(Path(path).resolve(), flag)) != flag:
-                raise InputError(f"{flag} would overwrite {other}", path)
-            is_table = name.endswith("_table")
-            (tables.check_destination if is_table else tables.check_writable)(path)
+            check_apart(files, path, flag_of(name))
+            (tables.check_destination if name.endswith("_table") else tables.check_writable)(path)
+
+
+def check_apart(files: FileFlags, path: str, owner: str) -> None:
+    """Refuses any output but the owner's that would replace the file at `path`."""
+    if Path(path).exists() and not Path(path).is_file():  # pipes and devices are never replaced
+        return
+    for name, output in vars(files).items():
+        if output and flag_of(name) != owner and Path(output).resolve() == Path(path).resolve():
+            raise InputError(f"{flag_of(name)} would overwrite {owner}", output)
 
 
 def write_files(outcome: Outcome, files: FileFlags, note: Callable[[str], None]) -> None:

@@ -63,8 +63,9 @@ class Watcher:
         line = _in_words(progress)
         if self._status is not None:
             self._status.update(Text(line))
-        is_due = self._status is None and progress.seconds >= self._log_from
-        if progress.k_iteration is not None or (is_due and progress.phase not in _WAITS):
+        has_news = progress.objective is not None or progress.seconds >= LOG_SECONDS
+        is_due = self._status is None and has_news and progress.seconds >= self._log_from
+        if progress.k_iteration is not None or is_due:
             self._log_from = progress.seconds + LOG_SECONDS
             say(line, "dim", stderr)
 

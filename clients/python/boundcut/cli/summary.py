@@ -113,7 +113,7 @@ def _headline(outcome: Outcome) -> str:
         objective = f"objective {number(outcome.objective)}"
         if outcome.status == "optimal":
             return f"Optimal: {objective}."
-        return f"Feasible: {objective}, at most {outcome.gap:.2%} of it avoidable ({stop})."
+        return f"Feasible: {objective}, gap {outcome.gap:.2%} ({stop})."
     if isinstance(outcome, Frontier):
         points = count(len(outcome.points), "point")
         if outcome.complete:
@@ -166,7 +166,7 @@ def _show_partition(partition: Partition, facts: list[list[str]]) -> None:
     rows = [
         ["Lower bound", number(partition.lower_bound)],
         ["Graph", f"{count(graph.num_nodes, 'node')}, {count(graph.num_edges, 'edge')}"],
-        ["Clusters", f"{len(ids):,}, of which {int((sizes == 1).sum()):,} hold a single node"],
+        ["Clusters", f"{len(ids):,}, with {count(int((sizes == 1).sum()), 'node')} alone"],
         *facts,
         ["Method", f"{partition.method}, {_times(partition)}"],
     ]

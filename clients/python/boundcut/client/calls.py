@@ -106,8 +106,7 @@ def _read(source: object, options: Mapping[str, object]) -> Graph:
 def _write_problem(problem: problem_pb2.Problem, source: object, options: ProblemOptions) -> Graph:
     """Returns the graph as it was written, with the decisions applied."""
     graph, decisions = _read(source, options), as_decisions(options.get("decisions"))
-    listed = graph.missing_weight == 0  # else the graph judges every pair, with or without an edge
-    immutable_pairs = inputs.node_pairs("immutable", options.get("immutable"), graph, listed)
+    immutable_pairs = inputs.node_pairs("immutable", options.get("immutable"), graph)
     graph, immutable = apply_decisions(graph, decisions.in_force(), immutable_pairs)
     _write_graph(problem.graph, graph)
     penalties = inputs.size_penalties(options.get("size_penalties"), graph)

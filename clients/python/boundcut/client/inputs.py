@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from boundcut.client.files import FilePath
 from boundcut.client.graph import Graph
-from boundcut.client.options import Pairs
+from boundcut.client.options import Pairs, Penalties
 from boundcut.client.outcome import Edge
 from boundcut.client.reading import InputError, read_pairs, read_table
 from boundcut.client.reading.errors import quoted
@@ -17,25 +16,36 @@ from boundcut.client.review_set import ReviewSet
 from boundcut.solver.arrays import Floats, Ints, no_floats, no_pairs
 
 
-def node_pairs(name: str, pairs: Pairs | None, graph: Graph, edges: bool = False) -> Ints:
-    """With `edges`, the graph must have an edge on every pair."""
+@dataclass(frozen=True, eq=False)
+class ReadPairs:
+    """Pairs that are node indices already, for several calls on one graph."""
+
+    nodes: Ints
+
+
+def node_pairs(name: str, pairs: Pairs | ReadPairs | None, graph: Graph) -> Ints:
+    """`name` is the argument's. Immutable pairs must be ones that the graph judges."""
     if pairs is None:
         return no_pairs()
+    if isinstance(pairs, ReadPairs):
+        return pairs.nodes
     if isinstance(pairs, list | tuple | set | ReviewSet):
         pairs = [(pair.source, pair.target) if isinstance(pair, Edge) else pair for pair in pairs]
     try:
-        return read_pairs(pairs, graph, edges=edges)
+        return read_pairs(pairs, graph, edges=name == "immutable" and graph.missing_weight == 0)
     except InputError as error:
         error.file = error.file or name  # says which of several lists is at fault
         raise
 
 
-def size_penalties(given: float | Mapping[Any, float] | FilePath | None, graph: Graph) -> Floats:
+def size_penalties(given: Penalties | None, graph: Graph) -> Floats:
     """One for each node, or none at all."""
     if given is None:
         return no_floats()
     if isinstance(given, Real | float | int):
         return np.full(graph.num_nodes, float(given))
+    if not isinstance(given, str | os.PathLike | Mapping):
+        return np.asarray(given, np.float64)
     penalties = np.zeros(graph.num_nodes)
     if isinstance(given, str | os.PathLike):
         table = read_table(given, "node", "penalty")

@@ -9,10 +9,13 @@ from boundcut.client.files import FilePath
 from boundcut.client.outcome import Edge, Progress
 from boundcut.client.reading.options import ReadOptions
 from boundcut.client.result import Partition
+from boundcut.solver.arrays import Floats
 
 Objective: TypeAlias = Literal["review", "min-max"]
 Pairs: TypeAlias = FilePath | Iterable[Sequence[Hashable] | Edge]
 """Pairs of node ids, or a file with two ids a line."""
+Penalties: TypeAlias = float | Mapping[Any, float] | Floats | FilePath
+"""One for all nodes, each node's own (0 if left out), or an array in the order of `Graph.ids`."""
 Previous: TypeAlias = Partition | Mapping[Any, int] | FilePath
 """A result, each node's cluster id, or the file of a saved result or of a cluster table."""
 
@@ -56,8 +59,8 @@ class ProblemOptions(RunOptions, total=False):
     must_link: Pairs | None
     cannot_link: Pairs | None
     max_cluster_size: int | None
-    size_penalties: float | Mapping[Any, float] | FilePath | None
-    """Makes the size cap soft: one penalty for all nodes, or each node's own (0 if left out)."""
+    size_penalties: Penalties | None
+    """Makes the size cap soft: what a node pays for each node too many in its cluster."""
     objective: Objective
     decisions: Decisions | FilePath | None
     """Decisions of a review, to apply before solving."""

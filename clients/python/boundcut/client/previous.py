@@ -24,8 +24,10 @@ _ID_RULE = "must be a whole number from 0 to 2**53"
 _PADDING = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"
 
 
-def earlier_clustering(previous: Previous | None, graph: Graph) -> Earlier | None:
+def earlier_clustering(previous: Previous | Earlier | None, graph: Graph) -> Earlier | None:
     """A result without an answer counts as none."""
+    if isinstance(previous, Earlier):
+        return previous
     if previous is None or (isinstance(previous, Partition) and not previous.has_answer):
         return None
     name = "previous"

@@ -1,10 +1,10 @@
 """`boundcut review`: solve, decide on the pairs to review, and solve again."""
 
-import math
 from typing import Any
 
 from boundcut.cli.exits import Exit
 from boundcut.cli.job import Job
+from boundcut.cli.outputs import check_apart
 from boundcut.cli.review.dialogue import Dialogue
 from boundcut.cli.review.session import Session
 from boundcut.cli.review.spreadsheet import check_export, export_sheet, import_sheet
@@ -20,11 +20,12 @@ def run_review(
     """With a sheet in either direction nothing is asked."""
     by_sheet = sheet_in is not None or sheet_out is not None
     if job.file == "-" and not (by_sheet and "decisions" in options):
-        raise InputError("with the graph on standard input, pass --decisions and a sheet")
-    if not 0 < step_time <= math.inf:
+        raise InputError("a graph on standard input needs --decisions, and --export or --import")
+    if not step_time > 0:
         raise InputError(f"--step-time must be more than zero, not {step_time:g}")
     path = options.pop("decisions", f"{job.file}.decisions.json")
     check_writable(path)
+    check_apart(job.files, path, "the decisions")
     decisions = Decisions(path)
     if len(decisions):
         job.note(f"Resuming from {path}, which holds {len(decisions):,} of your decisions.")

@@ -5,8 +5,7 @@ from typing import Any
 
 from boundcut.cli.job import Job
 from boundcut.client import Decisions, Result
-from boundcut.client.changes import carry_ids
-from boundcut.client.previous import earlier_clustering
+from boundcut.client.changes import Earlier, carry_ids
 
 
 class Session:
@@ -16,13 +15,14 @@ class Session:
         """Makes the first solve. `options` are the client's, and apply to every solve."""
         self.job, self.decisions = job, decisions
         self._options, self._step_time = options, step_time
-        self._given = earlier_clustering(options.get("previous"), job.graph)
-        self._previous = options.pop("previous", None)
+        self._given: Earlier | None = options.pop("previous", None)
+        self._previous: Earlier | Result | None = self._given
         self.result = self.solve(quickly=False)
 
     def solve(self, quickly: bool = True) -> Result:
         """Starts from the latest clustering. A quick solve that settles nothing is not trusted."""
-        options = self._options | {"decisions": self.decisions, "previous": self._previous}
+        options: dict[str, Any] = {"decisions": self.decisions, "previous": self._previous}
+        options |= self._options
         if quickly:
             options["time_limit"] = min(self._step_time, options.get("time_limit", self._step_time))
         result = self.result = self.job.run(self.job.client.solve, **options)
