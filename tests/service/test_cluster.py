@@ -1,11 +1,16 @@
 """A real Dask scheduler, with two worker processes."""
 
+import json
+import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 pytest.importorskip("distributed")
+
+from distributed import get_task_stream
 
 from benchmarks.cluster import hard_components
 from benchmarks.dask_processes import LocalDask
@@ -13,7 +18,7 @@ from boundcut.service import cluster
 from boundcut.solver import api
 from boundcut.solver.answer import Status, StopReason
 from boundcut.solver.options import Hooks, Options
-from tests.servers import wait_until
+from tests.servers import COMMAND, wait_until
 
 ENDLESS = hard_components(2, 100)  # no proof of these ends
 
@@ -87,6 +92,22 @@ def test_the_tasks_of_a_killed_worker_run_again(dask, hooks):
     assert solve_while_killing(dask, hooks, hard_components(10, 18), victims=1).notes == ()
 
 
+def test_the_command_solves_on_the_cluster(dask, hooks, tmp_path):
+    problem, file = hard_components(10, 16), tmp_path / "edges.txt"
+    np.savetxt(file, np.c_[problem.sources, problem.targets, problem.weights], "%d")
+    with get_task_stream(dask.admin) as tasks:
+        flags = ["exact", str(file), "--json", "--scheduler", dask.address]
+        done = subprocess.run([*COMMAND[:-1], *flags], capture_output=True, check=True)
+    assert json.loads(done.stdout)["objective"] == api.exact(problem, Options(), Hooks()).objective
+    assert len(tasks.data) >= 8
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1:1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(ValueError, match=r"nonsense|port"), cluster.connect(address):
+        pass
+
+
 def test_without_any_worker_the_call_goes_on_alone(dask, hooks, monkeypatch):
     monkeypatch.setattr(cluster, "STRANDED_SECONDS", 1.0)
     answer = solve_while_killing(dask, hooks, hard_components(10, 18), victims=2)
@@ -95,3 +116,14 @@ def test_without_any_worker_the_call_goes_on_alone(dask, hooks, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2.0)
     with pytest.raises(OSError, match=r"no workers|Timed out"), cluster.connect(dask.address):
         pass
+
+
+def test_a_call_outlives_its_scheduler(monkeypatch):
+    monkeypatch.setattr(cluster, "STRANDED_SECONDS", 1.0)
+    with LocalDask(1) as dask, cluster.connect(dask.address) as (executor, slots):
+        dask.admin.close()
+        dask.scheduler.kill()
+        hooks = Hooks(executor=executor, executor_slots=slots)
+        answer = api.exact(hard_components(10, 16), Options(), hooks)
+    assert answer.status is Status.OPTIMAL
+    assert "The cluster failed" in answer.notes[0]

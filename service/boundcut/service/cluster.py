@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 
 try:
     import distributed
+    from distributed.comm.addressing import get_address_host_port
 except ImportError as error:
     raise ImportError("Dask is not installed; install boundcut[cluster]") from error
 
@@ -33,6 +34,7 @@ class ClusterExecutor(Executor):
     """Dask runs a task again if its worker dies. Cancelling a future stops its task at once."""
 
     def __init__(self, address: str) -> None:
+        get_address_host_port(address)  # a half-built client would hang at exit
         self._address = address
         self._client = self._connect()
         self.slots = 0

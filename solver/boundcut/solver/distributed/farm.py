@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, Protocol, TypeVar, runtime_checkable
 
 from boundcut.solver.budget import Budget
 from boundcut.solver.distributed.task import Outcome
@@ -16,6 +16,13 @@ RETURN_SECONDS_PER_EDGE = 3e-7
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+
+@runtime_checkable
+class Elastic(Protocol):
+    """An executor whose workers come and go. Each call asks anew how many tasks it can run."""
+
+    slots: int
 
 
 class Farm(Executor):
@@ -56,7 +63,8 @@ class Farm(Executor):
 def farming(run: Run, executor: Executor) -> Iterator[Farm]:
     """Puts a farm in place of the run's executor. No task outlives it."""
     hooks = run.budget.hooks
-    farm = Farm(executor, max(hooks.executor_slots, 1))
+    slots = executor.slots if isinstance(executor, Elastic) else hooks.executor_slots
+    farm = Farm(executor, max(slots, 1))
     run.budget.hooks = replace(hooks, executor=farm)
     try:
         yield farm

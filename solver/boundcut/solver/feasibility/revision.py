@@ -73,7 +73,8 @@ def suggest(run: Run, budget: Budget) -> tuple[tuple[Suggestion, ...], bool]:
     chosen = _choose(front.points, ranks, int(np.clip(affordable, 1, most)))
 
     run.enter(Phase.SEARCH)
-    found, is_proven = [], front.is_complete and len(chosen) == len(ranks)
+    found: list[tuple[int, Suggestion]] = []
+    is_proven = front.is_complete and len(chosen) == len(ranks)
     for done, index in enumerate(chosen.tolist()):
         if found and not budget.has_time_for(SCORING_WORK_PER_EDGE * edges):
             is_proven = False
@@ -81,9 +82,10 @@ def suggest(run: Run, budget: Budget) -> tuple[tuple[Suggestion, ...], bool]:
         witness = strict.extend(front.labels(index), run.problem.num_nodes)
         share = budget.fraction(1 / (len(chosen) - done))
         suggestion, is_optimal = _priced(run, front.points[index], witness, share)
-        is_proven &= is_optimal or np.count_nonzero(ranks == ranks[index]) == 1
-        found.append((ranks[index], suggestion.review_weight, -suggestion.max_fp, suggestion))
-    return tuple(row[-1] for row in sorted(found, key=lambda row: row[:-1])), bool(is_proven)
+        is_proven &= is_optimal or bool((ranks == ranks[index]).sum() == 1)
+        found.append((ranks[index], suggestion))
+    found.sort(key=lambda row: (row[0], row[1].review_weight, -row[1].max_fp))
+    return tuple(suggestion for _, suggestion in found), is_proven
 
 
 def _raised_front(run: Run, problem: Problem, budget: Budget) -> Front:
@@ -116,7 +118,7 @@ def _ranks(points: Floats) -> Longs:
     totals = _finite(points).sum(axis=1)
     order = np.argsort(totals, kind="stable")
     rises = np.diff(totals[order], prepend=0.0) > SAME_INCREASE * totals[order]
-    return (np.cumsum(rises) - int(rises[0]))[np.argsort(order)]
+    return np.take(np.cumsum(rises) - int(rises[0]), np.argsort(order))
 
 
 def _choose(points: Floats, ranks: Longs, count: int) -> Longs:

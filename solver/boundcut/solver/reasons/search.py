@@ -136,7 +136,7 @@ def _unlisted_foe(
     begin, end = graph.listed_starts[node], graph.listed_starts[node + 1]
     for arc in range(begin, end):
         marks[graph.listed[arc]] |= BESIDE
-    foe, read = -1, np.int64(end - begin)
+    foe, read = -1, int(end - begin)
     for arc in range(graph.tie_starts[hub], graph.tie_starts[hub + 1]):
         read += 1
         if not marks[graph.ties[arc]] & (BESIDE | VISITED) and (
@@ -156,7 +156,7 @@ def _write(scratch: Scratch, last: int, hub: int, nodes: Ints, at: int) -> int:
     paid, length, place = 1, 1, last
     while place >= 0:
         paid += marks[queue[place]] & OWES == 0
-        length, place = length + 1, np.int64(parents[place])
+        length, place = length + 1, int(parents[place])
     # Walking back from the hub meets first the nodes past the foe, then those before it.
     nodes[at + paid - 1] = hub
     for step in range(1, length):

@@ -49,8 +49,8 @@ def enumerate_fronts(problem: Problem, pieces: Ints, budget: Budget) -> SmallFro
     points, labels = [np.empty((0, 2))], [np.empty((0, width), np.uint8)]
     if len(small) and budget.has_time_for(WORK_PER_TIE * problem.num_edges):
         affordable = min(budget.work_left, SECOND * budget.seconds_left)
-        quota = max(affordable / max(np.count_nonzero(small > EASY_NODES), 1), LEAST_QUOTA)
-        batch, search = _batch(problem, pieces, small, places, float(quota)), Search.new()
+        quota = max(affordable / max(int((small > EASY_NODES).sum()), 1), LEAST_QUOTA)
+        batch, search = _batch(problem, pieces, small, places, quota), Search.new()
         budget.spend(WORK_PER_TIE * len(batch.tails) + 200_000)
         room = min(len(small), 32) * MAX_POINTS
         while search.cursor[0] < len(small) and not budget.is_spent():

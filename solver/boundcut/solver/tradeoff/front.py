@@ -73,7 +73,8 @@ class Explorer:
         small, large = self._small, [front for _, front in self._large]
         solved = np.flatnonzero(small.counts)
         counts = np.array([*(len(front.points) for front in large), 1])
-        points = [small.points, *(front.points for front in large), [[self._pieces.fixed_fp, 0]]]
+        forced = np.array([[self._pieces.fixed_fp, 0.0]])
+        points = [small.points, *(front.points for front in large), forced]
         sums = add_fronts(
             np.append(small.counts[solved], counts), np.vstack(points), np.array(ceiling), budget
         )

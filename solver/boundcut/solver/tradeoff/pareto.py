@@ -27,7 +27,7 @@ def undominated(points: Floats) -> Longs:
     fn = points[order, 1]
     order = order[fn * SAME_SUM < np.minimum.accumulate(np.append(np.inf, fn))[:-1]]
     fp = points[order, 0]
-    return order[fp * SAME_SUM < np.append(fp, np.inf)[1:]]
+    return np.extract(fp * SAME_SUM < np.append(fp, np.inf)[1:], order)
 
 
 def spread(points: Floats, count: int) -> Longs:
