@@ -15,7 +15,9 @@ from boundcut.client.transport import Embedded, InvalidRequestError, WorkerLostE
 from boundcut.service.encoding import problem_message
 from boundcut.service.rpcs import RPCS, AnyRequest, AnyResult, RpcName
 from boundcut.v1 import outcome_pb2, service_pb2
+from boundcut.v1.graph_pb2 import NodePairs
 from boundcut.v1.multicut_pb2 import MulticutProblem
+from boundcut.v1.problem_pb2 import Problem
 
 CALLERS = 6
 CANCELLED_SHARE = 0.02
@@ -41,7 +43,7 @@ class Mix:
         self._endless = service_pb2.ExactRequest(
             problem=problem_message(planted(100, 4950, noise=0.5))
         )
-        self._invalid = service_pb2.SolveRequest(problem={"max_fp": -1})
+        self._invalid = service_pb2.SolveRequest(problem=Problem(max_fp=-1))
 
     def run(self, numbers: range) -> None:
         with ThreadPoolExecutor(CALLERS) as callers:
@@ -90,7 +92,7 @@ def _case(rpc: RpcName, seed: int) -> Case:
     message = problem_message(problem)
     request = RPCS[rpc].request()
     if isinstance(request, service_pb2.MulticutRequest):
-        pairs = {"sources": [0, 1], "targets": [5, 6]}
+        pairs = NodePairs(sources=[0, 1], targets=[5, 6])
         request.problem.CopyFrom(MulticutProblem(graph=message.graph, pairs=pairs))
     else:
         request.problem.CopyFrom(message)

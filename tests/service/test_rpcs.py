@@ -1,6 +1,7 @@
 """The five RPCs, through generated stubs and a real server."""
 
 import math
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -82,10 +83,10 @@ def test_messages_may_pass_the_four_mebibytes_that_grpc_allows_by_default(stub):
 
 
 def test_every_k_iteration_has_its_event(stub):
-    responses = list(stub.Solve(request(hard_problem(24), method="bmulticut", k=3)))
+    problem = replace(hard_problem(12), max_fp=9, max_fn=9)
+    responses = list(stub.Solve(request(problem, method="bmulticut", k=3)))
     events = [r.progress for r in responses if r.progress.HasField("k_iteration")]
-    assert [event.k_iteration for event in events] == list(range(len(events)))
-    assert len(events) >= 2
+    assert [event.k_iteration for event in events] == [0, 1, 2, 3]
     assert events[-1].objective == result_of(responses).objective
     assert events[0].timings.lp_seconds > 0
     assert events[0].timings.region_growing_seconds > 0

@@ -29,7 +29,7 @@ class Host:
     """What a worker process or an embedding program lends to one call."""
 
     on_progress: Callable[[Progress], None] = lambda _: None
-    """Called at least once, and about twice a second or more."""
+    """Called at once, and then about twice a second or more."""
     on_incumbent: Callable[[AnyResult], None] | None = None
     """Called now and then with the best result so far. Without it, none is built."""
     should_stop: Callable[[], bool] = lambda: False

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import queue
+import sys
 import threading
 import traceback
 from collections.abc import Iterator
@@ -29,15 +30,20 @@ def describe(error: BaseException) -> list[str]:
 
 @contextmanager
 def json_logs(level: str) -> Iterator[None]:
-    """Sends all of this process's logging and warnings to standard error, as JSON."""
+    """Sends this process's logging, warnings and stray exceptions to standard error, as JSON."""
     handler = _Handler()
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    threading.excepthook = sys.unraisablehook = _log_uncaught
     _logger.setLevel(level.upper())
     try:
         yield
     finally:
         handler.finish()
+
+
+def _log_uncaught(uncaught: "threading.ExceptHookArgs | sys.UnraisableHookArgs") -> None:
+    _logger.error("uncaught exception", exc_info=uncaught.exc_value)
 
 
 class _Handler(logging.Handler):
@@ -57,7 +63,7 @@ class _Handler(logging.Handler):
             **getattr(record, "fields", {}),
         }
         if record.exc_info and record.exc_info[1]:
-            entry["traceback"] = describe(record.exc_info[1])
+            entry["trace"] = describe(record.exc_info[1])
         with suppress(queue.Full):
             self._lines.put_nowait(json.dumps(entry, default=str).encode() + b"\n")
 

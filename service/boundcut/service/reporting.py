@@ -40,7 +40,7 @@ class Reporter:
         self._on_incumbent = on_incumbent
         self._latest = Progress(Phase.PREPARING, Timings())
         self._latest_at = math.inf
-        self._pending = [self._latest]
+        self._pending: list[Progress] = []
         self._builder: IncumbentBuilder | None = None
         self._sent_at = -math.inf
         self._sent_seconds = 0.0
@@ -60,6 +60,7 @@ class Reporter:
             self._builder = builder
 
     def __enter__(self) -> Self:
+        self._send([self._latest])
         threading.Thread(target=self._tick, name="boundcut-progress", daemon=True).start()
         return self
 
@@ -72,7 +73,8 @@ class Reporter:
             if kind is None:
                 if self.failure is not None:
                     raise self.failure
-                self._send(self._take_pending())
+                # The result makes all else out of date.
+                self._send([e for e in self._take_pending() if e.k_iteration is not None])
 
     def _tick(self) -> None:
         is_building = False

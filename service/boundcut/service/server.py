@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import TypeAlias
 
+import uvloop
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
@@ -34,7 +35,7 @@ def run_server(settings: Settings, announce: Announcer) -> None:
     Raises `InvalidRequestError` for a bad setting, and `StartupError` if the machine refuses.
     """
     with json_logs(settings.log_level):
-        asyncio.run(_serve(settings, announce))
+        uvloop.run(_serve(settings, announce))  # a quarter less work for each call than asyncio's
 
 
 async def _serve(settings: Settings, announce: Announcer) -> None:
@@ -63,7 +64,7 @@ class _Server:
             self._loop.add_signal_handler(number, self._told_to_stop.set)
         metrics_address = self._start_monitoring(stack)
         address = listener.bind(self._grpc, self._settings)
-        await self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
+        await self._set_health(is_serving=False)
         await self._grpc.start()
         log(logging.INFO, "listening", address=address, metrics=metrics_address)
         announce(address, metrics_address)
@@ -104,14 +105,13 @@ class _Server:
 
     async def _turn_healthy(self) -> None:
         await self._pool.started.wait()
-        await self._set_health(health_pb2.HealthCheckResponse.SERVING)
+        await self._set_health(is_serving=True)
         log(logging.INFO, "serving")
 
-    async def _set_health(
-        self, status: health_pb2.HealthCheckResponse.ServingStatus.ValueType
-    ) -> None:
-        for service in ("", SERVICE):
-            await self._health.set(service, status)
+    async def _set_health(self, is_serving: bool) -> None:
+        statuses = health_pb2.HealthCheckResponse
+        for name in ("", SERVICE):
+            await self._health.set(name, statuses.SERVING if is_serving else statuses.NOT_SERVING)
 
     async def _drain(self) -> None:
         """Lets running calls finish for a while, then has them return their best answer."""

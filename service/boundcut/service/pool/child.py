@@ -14,6 +14,7 @@ import time
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from typing import BinaryIO
 
 from google.protobuf.message import DecodeError
 
@@ -40,7 +41,7 @@ LIBRARY_SECONDS = 600  # HiGHS and SCS have long stretches in which they poll no
 @dataclass
 class Task:
     start: frames.Start
-    payload: bytearray
+    payload: bytes
     stop_reason: StopReason.ValueType | None = None
     polled_at: float = field(default_factory=time.monotonic)
 
@@ -53,10 +54,10 @@ class Task:
         return min(time.monotonic(), self.polled_at + (0 if is_overdue else LIBRARY_SECONDS))
 
     def take_request(self) -> AnyRequest:
-        payload, self.payload = self.payload, bytearray()
+        payload, self.payload = self.payload, b""
         request = RPCS[self.start.rpc].request()
         try:
-            request.ParseFromString(memoryview(payload))  # type: ignore[arg-type]
+            request.ParseFromString(payload)
         except DecodeError as error:
             if "alloc" in str(error).lower():
                 raise MemoryError from None
@@ -68,17 +69,18 @@ class Task:
 def main() -> None:
     _tie_to_server()
     link = socket.socket(fileno=int(sys.argv[1]))
-    settings, _ = frames.receive(link)
+    reader = link.makefile("rb")
+    settings, _ = frames.receive(reader)
     assert isinstance(settings, frames.Configure)
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(link, tasks), daemon=True).start()
+    threading.Thread(target=_listen, args=(reader, tasks), daemon=True).start()
     with logs.json_logs(settings.log_level), ExitStack() as stack:
         try:
             cluster = _prepare(settings, stack)
         except Exception as error:
             problem = ServiceError(str(error) or type(error).__name__)
             frames.send(link, frames.Failed(problem, logs.describe(error)))
-            return
+            os._exit(1)  # what failed to start may also be slow to close
         frames.send(link, frames.Ready())
         while True:
             _serve(link, tasks.get(), settings.limits, cluster)
@@ -115,11 +117,11 @@ def _cap_memory(size: int) -> None:
             raise MemoryLimitError("--worker-memory-mib leaves no room for any call") from None
 
 
-def _listen(link: socket.socket, tasks: "queue.SimpleQueue[Task]") -> None:
+def _listen(reader: BinaryIO, tasks: "queue.SimpleQueue[Task]") -> None:
     task = None
     try:
         while True:
-            match frames.receive(link):
+            match frames.receive(reader):
                 case frames.Start() as start, payload:
                     task = Task(start, payload)
                     del payload  # the task frees it once it is parsed
@@ -135,7 +137,6 @@ def _listen(link: socket.socket, tasks: "queue.SimpleQueue[Task]") -> None:
 def _serve(
     link: socket.socket, task: Task, limits: Limits, cluster: tuple[Executor | None, int]
 ) -> None:
-    frames.send(link, frames.Accepted())
     started = time.monotonic()
     try:
         result = _run(link, task, limits, cluster)

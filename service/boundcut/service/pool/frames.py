@@ -8,7 +8,7 @@ import pickle
 import socket
 import struct
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import BinaryIO, TypeAlias
 
 from boundcut.service.errors import ServiceError
 from boundcut.service.limits import Limits
@@ -52,13 +52,8 @@ class Ready:
 
 
 @dataclass(frozen=True)
-class Accepted:
-    """The request has arrived. Until then, another worker can take it unnoticed."""
-
-
-@dataclass(frozen=True)
 class Update:
-    """With a `Progress`."""
+    """With a `Progress`. Until a call's first, another worker can take it unnoticed."""
 
     alive_at: float
     """When the solver last showed life. The thread that sends this may outlive a hung one."""
@@ -89,53 +84,36 @@ class Failed:
     traceback: list[str] | None = None
 
 
-Header: TypeAlias = (
-    Configure | Start | Stop | Ready | Accepted | Update | Incumbent | Finished | Failed
-)
-Frame: TypeAlias = tuple[Header, bytearray]
+Header: TypeAlias = Configure | Start | Stop | Ready | Update | Incumbent | Finished | Failed
+Frame: TypeAlias = tuple[Header, bytes]
 
 
-def _parts(header: Header, payload: bytes) -> list[bytes]:
+def pack(header: Header, payload: bytes = b"") -> list[memoryview]:
+    """What to write: one piece, unless joining would copy much."""
     pickled = pickle.dumps(header)
     head = _LENGTHS.pack(len(pickled), len(payload)) + pickled
-    return [head + payload] if len(payload) < _JOIN_BELOW else [head, payload]
+    pieces = [head + payload] if len(payload) < _JOIN_BELOW else [head, payload]
+    return list(map(memoryview, pieces))
 
 
 def send(link: socket.socket, header: Header, payload: bytes = b"") -> None:
-    for part in _parts(header, payload):
-        link.sendall(part)
+    for piece in pack(header, payload):
+        link.sendall(piece)
 
 
-async def send_async(link: socket.socket, header: Header, payload: bytes = b"") -> None:
-    for part in _parts(header, payload):
-        await asyncio.get_running_loop().sock_sendall(link, part)
-
-
-def receive(link: socket.socket) -> Frame:
+def receive(reader: BinaryIO) -> Frame:
     """Raises `EOFError` once the other end has gone."""
 
-    def read(size: int) -> bytearray:
-        rest = memoryview(buffer := bytearray(size))
-        while rest:
-            rest = _after(rest, link.recv_into(rest))
-        return buffer
+    def read(size: int) -> bytes:
+        if len(data := reader.read(size)) < size:
+            raise EOFError
+        return data
 
     header_size, payload_size = _LENGTHS.unpack(read(_LENGTHS.size))
     return pickle.loads(read(header_size)), read(payload_size)
 
 
-async def receive_async(link: socket.socket) -> Frame:
-    async def read(size: int) -> bytearray:
-        rest = memoryview(buffer := bytearray(size))
-        while rest:
-            rest = _after(rest, await asyncio.get_running_loop().sock_recv_into(link, rest))
-        return buffer
-
+async def receive_async(reader: asyncio.StreamReader) -> Frame:
+    read = reader.readexactly
     header_size, payload_size = _LENGTHS.unpack(await read(_LENGTHS.size))
     return pickle.loads(await read(header_size)), await read(payload_size)
-
-
-def _after(rest: memoryview, received: int) -> memoryview:
-    if not received:
-        raise EOFError
-    return rest[received:]

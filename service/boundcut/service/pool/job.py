@@ -32,11 +32,12 @@ class Job:
         self.rpc = rpc
         self.request_id = request_id
         self.payload = payload
-        """The request, until a worker has accepted it."""
+        """The request, until a worker has begun it."""
         self.due = due
         """The `time.monotonic()` instant by which the solver should be done."""
         self.queued_at = time.monotonic()
-        self.attempts = 0
+        self.attempts_left = 3
+        """To hand the request to a worker that lives to begin it. Zero once one has."""
         self.progress = Progress(phase=PHASE_QUEUED)
         self.ending: Ending | ServiceError | None = None
         self._unsent: deque[Progress] = deque()

@@ -12,6 +12,7 @@ from boundcut.service.errors import OverloadedError, ServiceError, StartupError,
 from boundcut.service.logs import log
 from boundcut.service.metrics import Metrics
 from boundcut.service.pool.job import Job
+from boundcut.service.pool.process import Process
 from boundcut.service.pool.worker import Worker
 from boundcut.service.settings import MEBIBYTE, Settings
 from boundcut.v1.outcome_pb2 import STOP_REASON_INTERRUPTED, STOP_REASON_SHUTDOWN
@@ -127,7 +128,7 @@ class Pool:
     async def _run_one_worker(self) -> str | None:
         """Returns, once it has died, why it never became ready, or None if it did."""
         try:
-            worker = Worker(self._settings, self._metrics, self._on_idle)
+            worker = Worker(await Process.spawn(), self._settings, self._metrics, self._on_idle)
         except OSError as error:
             return str(error)
         self._workers.append(worker)

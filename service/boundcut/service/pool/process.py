@@ -8,6 +8,8 @@ import subprocess
 import sys
 from collections.abc import AsyncIterator
 from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
 
 from boundcut.service.pool import frames
 
@@ -15,14 +17,19 @@ from boundcut.service.pool import frames
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
+@dataclass(frozen=True)
 class Process:
-    """A fresh interpreter, since forking is unsafe once gRPC or HiGHS has threads."""
+    _popen: "subprocess.Popen[bytes]"
+    _reader: asyncio.StreamReader
+    _writer: asyncio.StreamWriter
 
-    def __init__(self) -> None:
-        self._link, theirs = socket.socketpair()
-        self._link.setblocking(False)
+    @classmethod
+    async def spawn(cls) -> Self:
+        """A fresh interpreter, since forking is unsafe once gRPC or HiGHS has threads."""
+        ours, theirs = socket.socketpair()
         with theirs:
-            self._popen = subprocess.Popen(
+            reader, writer = await asyncio.open_connection(sock=ours)
+            popen = subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.child", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -30,18 +37,23 @@ class Process:
                 env=_ONE_THREAD | dict(os.environ),
                 start_new_session=True,  # a terminal's Ctrl-C is for the server alone
             )
-        self.pid = self._popen.pid
-        self._outbox: asyncio.Queue[tuple[frames.Header, bytes]] = asyncio.Queue()
-        self._sender = asyncio.create_task(self._send_all())
+        return cls(popen, reader, writer)
+
+    @property
+    def pid(self) -> int:
+        return self._popen.pid
 
     def send(self, header: frames.Header, payload: bytes = b"") -> None:
-        self._outbox.put_nowait((header, payload))
+        """Never waits. A worker has one request at a time, so little can pile up."""
+        if not self._writer.is_closing():
+            for piece in frames.pack(header, payload):
+                self._writer.write(piece)
 
     async def listen(self) -> AsyncIterator[frames.Frame]:
         """All that the worker says, until it dies."""
         with suppress(EOFError, ConnectionError):
             while True:
-                yield await frames.receive_async(self._link)
+                yield await frames.receive_async(self._reader)
 
     def kill(self) -> None:
         self._popen.kill()
@@ -49,15 +61,8 @@ class Process:
     async def bury(self) -> int:
         """Ends the process, if it still lives, and returns its exit status."""
         self.kill()
-        self._sender.cancel()
-        await asyncio.wait([self._sender])
-        self._link.close()
+        self._writer.transport.abort()
         return await asyncio.to_thread(self._popen.wait)
-
-    async def _send_all(self) -> None:
-        with suppress(ConnectionError):  # `listen` ends too
-            while True:
-                await frames.send_async(self._link, *await self._outbox.get())
 
 
 def describe_exit(status: int) -> str:

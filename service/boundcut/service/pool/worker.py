@@ -21,19 +21,18 @@ from boundcut.service.settings import MEBIBYTE, Settings
 from boundcut.v1 import outcome_pb2
 from boundcut.v1.progress_pb2 import PHASE_PREPARING, Progress, Timings
 
-MAX_ATTEMPTS = 3  # to hand one request to a worker that lives to accept it
-
 
 class Worker:
-    def __init__(self, settings: Settings, metrics: Metrics, on_idle: Callable[[], None]) -> None:
+    def __init__(
+        self, process: Process, settings: Settings, metrics: Metrics, on_idle: Callable[[], None]
+    ) -> None:
         self.job: Job | None = None
         self.is_ready = False
         """Warm, and not known to be dying."""
         self.failure: str | None = None
         """Why it never became ready."""
         self._settings, self._metrics, self._on_idle = settings, metrics, on_idle
-        self._process = Process()
-        self._pid = self._process.pid
+        self._process, self._pid = process, process.pid
         self._verdict: str | None = None
         self._alive_at = self._capped_at = self._kill_at = math.inf
         self._is_shutting_down = False
@@ -60,7 +59,6 @@ class Worker:
 
     def begin(self, job: Job) -> None:
         self.job = job
-        job.attempts += 1
         job.progress = Progress(phase=PHASE_PREPARING)
         self._alive_at = now = time.monotonic()
         self._capped_at, self._kill_at = now + self._settings.max_seconds, math.inf
@@ -75,7 +73,7 @@ class Worker:
         self._process.send(frames.Stop(reason))
         self._watch()
 
-    def _handle(self, header: frames.Header, payload: bytearray) -> None:
+    def _handle(self, header: frames.Header, payload: bytes) -> None:
         match header, self.job:
             case frames.Ready(), _:
                 log(logging.INFO, "worker ready", worker=self._pid)
@@ -83,18 +81,17 @@ class Worker:
                 self._on_idle()
             case frames.Failed(error), None:
                 self.failure = str(error)
-            case frames.Accepted(), Job() as job:
-                log(logging.DEBUG, "call begun", request_id=job.request_id, worker=self._pid)
-                job.payload = b""
-                job.attempts = MAX_ATTEMPTS
             case frames.Update(alive_at), Job() as job:
+                if job.attempts_left:
+                    log(logging.DEBUG, "call begun", request_id=job.request_id, worker=self._pid)
+                    job.payload, job.attempts_left = b"", 0
                 self._alive_at = alive_at
-                job.post_progress(Progress.FromString(bytes(payload)))
+                job.post_progress(Progress.FromString(payload))
             case frames.Incumbent(is_wanted), Job() as job:
-                job.post_incumbent(bytes(payload), is_wanted)
+                job.post_incumbent(payload, is_wanted)
             case frames.Finished(status, reason, timings), Job() as job:
                 self._metrics.observe_timings(Timings.FromString(timings))
-                self._finish(job, Ending(bytes(payload), status, reason))
+                self._finish(job, Ending(payload, status, reason))
             case frames.Failed(error, traceback), Job() as job:
                 if traceback:
                     log(logging.ERROR, "solver fault", request_id=job.request_id, trace=traceback)
@@ -131,7 +128,8 @@ class Worker:
         log(logging.WARNING, "worker lost", **fields, request_id=job and job.request_id)
         if job is None:
             return None
-        if cause != "memory" and job.attempts < MAX_ATTEMPTS and job.ending is None:
+        if cause != "memory" and job.attempts_left > 1 and job.ending is None:
+            job.attempts_left -= 1
             return job
         self._metrics.observe_timings(job.progress.timings)
         reason, error = self._loss(cause, status)

@@ -23,6 +23,7 @@ _OPTIONS: dict[str, int | str] = {
     "grpc.max_receive_message_length": -1,
     "grpc.service_config": json.dumps({"loadBalancingConfig": [{"round_robin": {}}]}),
     "grpc.enable_retries": 0,  # ours also cover calls that have begun to stream
+    "SingleThreadedUnaryStream": 1,  # each call has a thread already, and needs no second
     "grpc.use_local_subchannel_pool": 1,
     "grpc.initial_reconnect_backoff_ms": 100,
     "grpc.max_reconnect_backoff_ms": 2000,
