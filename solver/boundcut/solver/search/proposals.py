@@ -18,6 +18,8 @@ from boundcut.solver.search.network import Network
 # Starting temperatures, as fractions of the typical loss of a move.
 SPARSE_HEATS = (0.12, 0.3, 0.7)
 DENSE_HEATS = (0.1, 0.2, 0.4)
+SEAT_PRICES = (1.0, 3.0, 0.4)  # where squeezing starts, in typical losses
+MAX_SQUEEZES = 40
 MIN_SWEEPS = 20
 MAX_SWEEPS = 200_000
 
@@ -41,10 +43,12 @@ def proposals_for(network: Network) -> list[Proposal]:
     if is_dense(network):
         return [multilevel, *(partial(annealing, heat=heat) for heat in DENSE_HEATS)]
     annealings = [partial(annealing, heat=heat) for heat in SPARSE_HEATS]
+    squeezings: list[Proposal] = [partial(squeezing, price=price) for price in SEAT_PRICES]
+    capped = squeezings if network.cap else []
     if network.num_arcs > LARGE_ARCS:  # greedy contraction needs too much memory
-        return [multilevel, refinement, *annealings]
+        return [*capped, multilevel, refinement, *annealings]
     restarts = [greedy, multilevel] if network.sizes_matter else [top_down, greedy, multilevel]
-    return [*restarts, coarse_annealing, refinement, *annealings]
+    return [*capped, *restarts, coarse_annealing, refinement, *annealings]
 
 
 def greedy(now: Situation) -> Ints:
@@ -96,6 +100,24 @@ def annealing(now: Situation, heat: float) -> Ints:
         )
     temperatures = _cooling(heat, now.effort / (20 * network.num_nodes + network.num_arcs))
     return anneal(network, now.labels, temperatures, rng, budget)
+
+
+def squeezing(now: Situation, price: float) -> Ints:
+    """Lets clusters outgrow the cap at a price for each extra seat, and raises it until none does.
+
+    A full cluster admits nobody. At a price, strong nodes enter and weak ones leave.
+    """
+    network, labels, rng, budget = now.network, now.labels, now.rng, now.budget
+    price *= rng.uniform(0.6, 1.6) * typical_loss(network, labels, rng, budget)
+    growth = rng.uniform(1.15, 1.6)
+    for _ in range(MAX_SQUEEZES):
+        penalties = np.minimum(network.penalties, network.sizes * price / network.cap)
+        labels = descend(network._replace(penalties=penalties), labels, rng, budget)
+        fits = np.bincount(labels, network.sizes).max() <= network.cap
+        if fits or budget.is_spent() or np.array_equal(penalties, network.penalties):
+            break
+        price *= growth
+    return v_cycle(network, labels, rng, budget)
 
 
 def _cooling(heat: float, sweeps: float) -> Floats:
