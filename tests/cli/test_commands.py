@@ -130,8 +130,8 @@ def test_size_limits_hard_and_soft(tmp_path):
 
 
 def test_a_pair_with_two_weights(tmp_path):
-    graph = write_rows(tmp_path / "g.csv", [("u", "v", "yes", "no"), ("a", "b", 5, 2)])
-    columns = ("--positive-column", "yes", "--negative-column", "no")
+    graph = write_rows(tmp_path / "g.csv", [("u", "v", "pro", "contra"), ("a", "b", 5, 2)])
+    columns = ("--positive-column", "pro", "--negative-column", "contra")
     ends = ("--source-column", "u", "--target-column", "v")
     answer = boundcut("solve", graph, *columns, *ends, "--json").json
     assert (answer["objective"], answer["num_clusters"]) == (2, 1)

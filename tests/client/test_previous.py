@@ -84,3 +84,8 @@ def test_a_broken_cluster_table_names_the_line(tmp_path, row, message):
     table = write_rows(tmp_path / "c.csv", [("node", "cluster"), (1, 0), row])
     with pytest.raises(InputError, match=message):
         Client().solve(PAPER, previous=table)
+
+
+def test_an_empty_cluster_table_does_not_pass_for_a_fresh_start(tmp_path):
+    with pytest.raises(InputError, match="holds no rows"):
+        Client().solve(PAPER, previous=write_rows(tmp_path / "c.csv", []))

@@ -70,6 +70,8 @@ def parse_document(content: bytes, kind: str, path: FilePath) -> dict[str, Any]:
         document = json.loads(content)
     except json.JSONDecodeError as error:
         raise InputError(f"is not valid JSON: {error.msg}", name, error.lineno) from None
+    except UnicodeError:
+        raise InputError("is not valid JSON: save it as UTF-8", name) from None
     except (ValueError, RecursionError):
         raise InputError("is not valid JSON", name) from None
     if not isinstance(document, dict) or document.get("format") != header(kind)["format"]:

@@ -7,10 +7,11 @@ from numbers import Real
 
 import numpy as np
 
+from boundcut.client.files import FilePath
 from boundcut.client.graph import Graph
 from boundcut.client.options import Pairs, Penalties
 from boundcut.client.outcome import Edge
-from boundcut.client.reading import InputError, read_pairs, read_table
+from boundcut.client.reading import InputError, TextTable, read_pairs, read_table
 from boundcut.client.reading.errors import quoted
 from boundcut.client.review_set import ReviewSet
 from boundcut.solver.arrays import Floats, Ints, no_floats, no_pairs
@@ -48,10 +49,7 @@ def size_penalties(given: Penalties | None, graph: Graph) -> Floats:
         return np.asarray(given, np.float64)
     penalties = np.zeros(graph.num_nodes)
     if isinstance(given, str | os.PathLike):
-        table = read_table(given, "node", "penalty")
-        nodes, values = table.nodes("node", graph), table.numbers("penalty")
-        if (row := first_repeat(nodes)) is not None:
-            raise table.error(row, f"{quoted(graph.names([nodes[row]])[0])} is listed twice")
+        table, nodes, values = read_node_values(given, "penalty", graph)
         if len(broken := np.flatnonzero(~(values >= 0))):
             raise table.error(int(broken[0]), "a penalty must be zero or more")
     else:
@@ -63,8 +61,17 @@ def size_penalties(given: Penalties | None, graph: Graph) -> Floats:
     return penalties
 
 
-def first_repeat(nodes: Ints) -> int | None:
-    """The first row whose node came before. Unknown nodes, at -1, do not count."""
+def read_node_values(
+    path: FilePath, name: str, graph: Graph, unknown_ok: bool = False
+) -> tuple[TextTable, Ints, Floats]:
+    """A table that gives a number for each of its nodes. An unknown node is -1."""
+    table = read_table(path, "node", name)
+    if graph.num_nodes and not len(table):  # what a failed export leaves
+        raise InputError(f"holds no rows of node and {name}", os.fspath(path))
+    nodes = table.nodes("node", graph, unknown_ok)
     repeats = nodes >= 0
     repeats[np.unique(nodes, return_index=True)[1]] = False
-    return int(repeats.argmax()) if repeats.any() else None
+    if repeats.any():
+        row = int(repeats.argmax())
+        raise table.error(row, f"{quoted(graph.names([nodes[row]])[0])} is listed twice")
+    return table, nodes, table.numbers(name)

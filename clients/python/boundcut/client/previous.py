@@ -11,9 +11,9 @@ import numpy as np
 from boundcut.client.changes import Earlier
 from boundcut.client.files import FilePath, parse_document, read_bytes
 from boundcut.client.graph import Graph
-from boundcut.client.inputs import first_repeat
+from boundcut.client.inputs import read_node_values
 from boundcut.client.options import Previous
-from boundcut.client.reading import InputError, read_table
+from boundcut.client.reading import InputError
 from boundcut.client.reading.errors import quoted
 from boundcut.client.result import Partition
 from boundcut.solver.arrays import Ints, Longs
@@ -77,10 +77,7 @@ def _from_mapping(clusters: Mapping[Any, int], graph: Graph, name: str) -> tuple
 
 
 def _from_table(path: FilePath, graph: Graph) -> tuple[Ints, Longs]:
-    table = read_table(path, "node", "cluster")
-    nodes, ids = table.nodes("node", graph, unknown_ok=True), table.numbers("cluster")
+    table, nodes, ids = read_node_values(path, "cluster", graph, unknown_ok=True)
     if len(broken := np.flatnonzero(~((ids >= 0) & (ids <= _ID_LIMIT) & (ids == np.floor(ids))))):
         raise table.error(int(broken[0]), f"a cluster id {_ID_RULE}")
-    if (row := first_repeat(nodes)) is not None:
-        raise table.error(row, f"{quoted(graph.names([nodes[row]])[0])} is listed twice")
     return nodes, ids.astype(np.int64)
