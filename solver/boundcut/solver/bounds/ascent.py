@@ -15,30 +15,33 @@ import math
 import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.bounds.lean import kernel, subkernel
 from boundcut.solver.bounds.packing import Cycles
-from boundcut.solver.bounds.rows import SOFTNESS, UNCLIPPED, Dual, blank_dual, prune, step_rows
+from boundcut.solver.bounds.rows import SOFTNESS, UNCLIPPED, Dual, blank_dual, prune_rows, step_rows
 from boundcut.solver.bounds.variables import HARD, NEGATIVE, NUM_KINDS, Variables
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
-from boundcut.solver.bounds.lean import kernel, subkernel
 
 MAX_ENTRIES = 24_000_000
 _ENTRY_WORK, _VARIABLE_WORK = 6.0, 1.5
 _LIGHTEST = 0.2  # of the mean weight: added to each, so that light variables are not too soft
 _PRICE_DAMPING = 0.3
+_GRACE = 2  # rounds for which a row without a multiplier is kept, if there is room
 
 
 class Ascent:
     """The rows, their multipliers, and the primal point that they imply."""
 
-    def __init__(self, variables: Variables, labels: Ints | None, softness: float) -> None:
+    def __init__(
+        self, variables: Variables, labels: Ints | None, softness: float, pace: float
+    ) -> None:
         self.variables = variables
         self.dual = blank_dual(len(variables), min(512 * len(variables) + 4096, MAX_ENTRIES))
         self.softness = softness
         """Low values move the multipliers quickly, and high values the primal point."""
         self.bound = 0.0
-        """What the multipliers proved when they last settled."""
-        self.estimate = math.inf
-        """The cost of the primal point. Once it breaks no row, the bound cannot pass this."""
+        """What the multipliers proved when they were last certified."""
+        self._pace = pace
+        """The share of the way to x that the centre goes after a sweep."""
         self._centre = np.zeros(len(variables))
         if labels is not None:
             self._centre += variables.errors(labels) & (variables.kinds != HARD)
@@ -51,7 +54,10 @@ class Ascent:
         fitting = int(np.searchsorted(cycles.starts, 3 * len(dual.columns) // 4)) - 1
         count = min(fitting, 3 * len(dual.sides) // 4)
         size = cycles.starts[count]
-        dual.starts[: count + 1], dual.columns[:size] = cycles.starts[: count + 1], cycles.edges[:size]
+        dual.starts[: count + 1], dual.columns[:size] = (
+            cycles.starts[: count + 1],
+            cycles.edges[:size],
+        )
         dual.coefficients[:size], dual.sides[:count] = 1.0, 1.0
         dual.multipliers[:count], dual.count[0] = cycles.amounts[:count], count
 
@@ -62,7 +68,9 @@ class Ascent:
         self._centre = np.append(self._centre, np.zeros(count))
         softness = self.softness / (self._lightest - weight)
         point = (softness * weight * self.variables.prices[NEGATIVE], softness)
-        self.dual = self.dual._replace(point=np.vstack([self.dual.point, np.tile(point, (count, 1))]))
+        self.dual = self.dual._replace(
+            point=np.vstack([self.dual.point, np.tile(point, (count, 1))])
+        )
 
     @property
     def sweep_work(self) -> float:
@@ -75,26 +83,30 @@ class Ascent:
         while times:
             now = min(times, 1 + int(QUOTA / work))
             yield Upcoming(now * work)
-            _sweep(self.dual, self._centre, *columns, np.empty((3, NUM_KINDS)), self.softness, now)
+            scratch = np.empty((3, NUM_KINDS))
+            _sweep(self.dual, self._centre, *columns, scratch, self.softness, now, self._pace)
             times -= now
 
-    def settle(self) -> Steps:
-        """Drops idle rows, applies the softness, and computes the bound afresh."""
-        dual, variables = self.dual, self.variables
-        yield Upcoming(2 * self.sweep_work + 4.0 * len(variables))
-        step_rows(dual, 0, dual.num_rows) if self.estimate < math.inf else None
-        least = 0.0
+    def prune(self) -> Steps:
+        """Drops idle rows, and the weakest others if room is short. `certify` must follow."""
+        dual = self.dual
+        yield Upcoming(2 * _ENTRY_WORK * dual.num_entries)
+        step_rows(dual, 0, dual.num_rows)  # with the centre at rest, which tightens the bound
+        least, grace = 0.0, _GRACE if dual.fullness < 0.6 else 0
         if dual.fullness > 0.95:
             least = float(np.quantile(dual.multipliers[: dual.num_rows : 7], 0.1))
-        prune(dual, least, np.zeros(4 * dual.num_rows + 2, np.int32))
-        yield Upcoming(self.sweep_work + 4.0 * len(variables))
+        prune_rows(dual, least, grace, np.zeros(4 * dual.num_rows + 2, np.int32))
+
+    def certify(self) -> Steps:
+        """Computes the bound and the point afresh from the multipliers, at the new softness."""
+        dual, variables = self.dual, self.variables
+        yield Upcoming(3.0 * dual.num_entries + 4.0 * len(variables))
         columns = variables.weights, variables.kinds, variables.prices
-        gain, size, cost = _certify(dual, self._centre, *columns, self.softness, self._lightest)
+        gain, size = _certify(dual, self._centre, *columns, self.softness, self._lightest)
         # No sum has more terms than this, and no partial sum that matters is larger than `size`.
         terms = dual.num_entries + dual.num_rows + len(variables)
         rounding = terms * math.ulp(1.0) * (size + variables.rebate)
         self.bound = gain - variables.rebate - rounding
-        self.estimate = cost - variables.rebate
 
     def preferences(self) -> Floats:
         """For each edge, a weight that is positive if the relaxation joins its ends."""
@@ -113,14 +125,15 @@ def _sweep(
     scratch: Floats,
     softness: float,
     times: int,
+    pace: float,
 ) -> None:
     point = dual.point
     for _ in range(times):
         step_rows(dual, np.int64(0), dual.count[0])
         for column in range(len(centre)):
-            value = min(max(point[column, UNCLIPPED], 0.0), 1.0)
-            point[column, UNCLIPPED] += value - centre[column]
-            centre[column] = value
+            move = pace * (min(max(point[column, UNCLIPPED], 0.0), 1.0) - centre[column])
+            point[column, UNCLIPPED] += move
+            centre[column] += move
         if allowances[0] or allowances[1]:
             _step_prices(point, weights, kinds, prices, allowances, scratch, 0.1 / softness)
 
@@ -168,12 +181,12 @@ def _certify(
     prices: Floats,
     softness: float,
     lightest: float,
-) -> tuple[float, float, float]:
-    """The dual objective, the size of its terms and the centre's cost. Renews the point too."""
-    count, starts, columns, coefficients, sides, multipliers, point = dual
+) -> tuple[float, float]:
+    """The dual objective, and the total size of its terms. Renews the point too."""
+    count, starts, columns, coefficients, sides, multipliers, _, point = dual
     for column in range(len(weights)):  # for now, the point holds each variable's load
         point[column, UNCLIPPED] = 0.0
-    gain = size = cost = 0.0
+    gain = size = 0.0
     for row in range(count[0]):
         multiplier = multipliers[row]
         gain += multiplier * sides[row]
@@ -188,7 +201,6 @@ def _certify(
         weight = abs(weights[column])
         reduced = prices[kinds[column]] * weight - point[column, UNCLIPPED]
         gain += min(reduced, 0.0)
-        cost += prices[kinds[column]] * weight * centre[column]
         point[column, SOFTNESS] = softness / (weight + lightest)
         point[column, UNCLIPPED] = centre[column] - point[column, SOFTNESS] * reduced
-    return gain, size, cost
+    return gain, size

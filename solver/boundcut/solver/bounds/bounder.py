@@ -1,16 +1,22 @@
 """Lower bounds for any review problem, improved for as long as that pays."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
-from boundcut.solver.bounds.packing import Cycles, Packing
+from boundcut.solver.bounds.packing import Packing
 from boundcut.solver.bounds.relaxation import Relaxation
+from boundcut.solver.bounds.star_packing import StarPacking
 from boundcut.solver.bounds.variables import Variables
 from boundcut.solver.bounds.work import Steps, Task, Upcoming
 from boundcut.solver.budget import Budget
 from boundcut.solver.run import Run
 
-PATIENCE = 40
+PROGRESS = 0.01
+"""The share of the gap that the ascent has to close every so often, to be worth going on."""
+MAX_PATIENCE = 60
 
 
 class Bounder:
@@ -34,25 +40,60 @@ class Bounder:
         return self._relaxation.ascent.preferences()
 
     def _work(self) -> Steps:
-        run, problem = self._run, self._run.problem
-        if not problem.num_edges:
+        run = self._run
+        if not (run.problem.num_edges or len(run.problem.must_link)):
             return
-        yield Upcoming(10.0 * problem.num_edges)
-        variables = Variables(problem)
-        labels = None if run.best is None else run.best.labels
-        packing = Packing(
-            problem.num_nodes, variables.sources, variables.targets, variables.signed_costs(), labels
+        yield Upcoming(10.0 * run.problem.num_edges)
+        variables = Variables(run.problem)
+        yield from self._start(variables)
+        assert self._relaxation is not None
+        yield from self._ascend(self._relaxation)
+
+    def _start(self, variables: Variables) -> Steps:
+        """Packs greedily, and sets up the relaxation with the packing's cycles."""
+        problem = variables.problem
+        stars, costs = StarPacking(variables), variables.signed_costs()
+        # Stars prove more for each positive edge than cycles do, if there are pairs enough.
+        stars_first = (
+            -problem.missing_weight * 8 * len(costs) > float(np.abs(problem.weights).sum())
+            if problem.missing_weight
+            else False
         )
-        for step in packing.steps:
-            run.raise_bound(packing.value - variables.rebate)
-            yield step
-        yield Upcoming(50.0 * problem.num_edges)
-        relaxation = self._relaxation = Relaxation(variables, packing.cycles(), labels, run.rng.spawn(1)[0])
-        del packing
-        mark, marked_round = -np.inf, 0
-        while relaxation.rounds - marked_round < max(PATIENCE, marked_round):
+        if stars_first:
+            yield from self._reporting(stars.pack(costs), lambda: stars.value - variables.rebate)
+        cycles = Packing(
+            problem.num_nodes, variables.sources, variables.targets, costs, self._labels()
+        )
+        del costs
+
+        def bound() -> float:
+            return stars.value + cycles.value - variables.rebate
+
+        yield from self._reporting(cycles.steps, bound)
+        if problem.missing_weight and not stars_first:
+            yield from self._reporting(
+                stars.pack(cycles.residuals * (variables.weights > 0)), bound
+            )
+        yield Upcoming(50.0 * len(variables))
+        rng = self._run.rng.spawn(1)[0]
+        self._relaxation = Relaxation(variables, cycles.cycles(), self._labels(), rng)
+
+    def _ascend(self, relaxation: Relaxation) -> Steps:
+        run = self._run
+        patience = min(4 + math.isqrt(run.problem.num_edges) // 2, MAX_PATIENCE)
+        goal, last_progress = -math.inf, 0
+        while relaxation.rounds - last_progress < max(patience, last_progress // 2):
             yield from relaxation.improve()
             bound = relaxation.ascent.bound
             run.raise_bound(bound)
-            if bound > mark:
-                mark, marked_round = bound + 0.01 * (min(run.objective, 2 * abs(bound)) - bound), relaxation.rounds
+            if bound > goal:
+                gap = run.objective - bound if run.best is not None else abs(bound) / 100
+                goal, last_progress = bound + PROGRESS * gap, relaxation.rounds
+
+    def _labels(self) -> Ints | None:
+        return None if self._run.best is None else self._run.best.labels
+
+    def _reporting(self, steps: Steps, bound: Callable[[], float]) -> Steps:
+        for step in steps:
+            self._run.raise_bound(bound())
+            yield step

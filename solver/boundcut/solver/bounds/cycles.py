@@ -3,57 +3,72 @@
 import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.bounds.ascent import Ascent
+from boundcut.solver.bounds.lean import kernel
 from boundcut.solver.bounds.paths import Network, open_network, partial_adjacency
 from boundcut.solver.bounds.routes import Atlas, append_route, draw_atlas, find_bridge
-from boundcut.solver.bounds.rows import UNCLIPPED, Dual, admit, value_of
-from boundcut.solver.bounds.ascent import Ascent
-from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
+from boundcut.solver.bounds.rows import MARGIN, UNCLIPPED, Dual, admit, value_of
+from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming, shuffled
 from boundcut.solver.components import components
-from boundcut.solver.bounds.lean import kernel
+from boundcut.solver.graph import Adjacency
 
-OPEN=-.1
-CLOSE=.2
-TRIES=3
-_MEMORY = 4093
+# Districts are held together by edges with weight to spare, since paths over those raise the
+# bound. An edge stays in use until new rows have pushed its value well above zero.
+_OPEN_BELOW, _CLOSED_ABOVE = -0.1, 0.2
+_CYCLES_PER_EDGE = 3
+_REMEMBERED_FAILURES = 1021
+
 
 class CycleSeparator:
     def __init__(self, ascent: Ascent, rng: np.random.Generator) -> None:
         self._ascent, self._rng = ascent, rng
-        variables = ascent.variables
-        self._arcs = partial_adjacency(variables.problem.num_nodes, variables.sources, variables.targets, variables.weights > 0)
+        self._arcs: Adjacency | None = None
 
-    def separate(self, margin: float) -> Steps:
+    def separate(self) -> Steps:
         variables, dual = self._ascent.variables, self._ascent.dual
-        sources, targets = variables.sources, variables.targets
-        yield Upcoming(15.0 * len(variables))
+        num_nodes, sources, targets = variables.num_nodes, variables.sources, variables.targets
         values, is_positive = dual.point[:, UNCLIPPED], variables.weights > 0
-        is_open, is_short = is_positive & (values < OPEN), values < 1 - margin
-        islands = components(variables.problem.num_nodes + 1, sources, targets, is_open)
+        if self._arcs is None:
+            yield Upcoming(30.0 * len(variables))
+            self._arcs = partial_adjacency(num_nodes, sources, targets, is_positive)
+        yield Upcoming(10.0 * len(variables) + 10.0 * num_nodes)
+        is_open, is_short = is_positive & (values < _OPEN_BELOW), values < 1 - MARGIN
+        islands = components(num_nodes + 1, sources, targets, is_open)
         network = open_network(sources, targets, self._arcs, is_open, islands)
-        atlas = draw_atlas(sources, targets, islands.copy(), is_positive & is_short)
-        todo = self._rng.permutation(np.flatnonzero(is_short & ~is_positive & (sources != targets)).astype(np.int32))
-        failures = np.full((_MEMORY, 3), -1.0)
-        while len(todo):
-            todo = todo[_separate(dual, network, atlas, todo, failures, margin, CLOSE, TRIES) :]
-            yield float(network.work[0])
+        is_road = is_positive & is_short & ~is_open
+        yield Upcoming(5.0 * len(variables) + 50.0 * np.count_nonzero(is_road))
+        atlas = draw_atlas(sources, targets, islands.copy(), is_road)
+
+        negative = np.flatnonzero(is_short & ~is_positive & (sources != targets)).astype(np.int32)
+        failures = np.zeros((_REMEMBERED_FAILURES, 3))
+        for batch in shuffled(len(negative), self._rng):
+            todo = negative[batch]
+            while len(todo):
+                todo = todo[_separate(dual, network, atlas, todo, failures) :]
+                yield float(network.work[0])
 
 
 @kernel
-def _separate(dual: Dual, network: Network, atlas: Atlas, todo: Ints, failures: Floats, margin: float, close: float, tries: int) -> int:
-    columns, point, districts, work = dual.columns, dual.point, atlas.districts, network.work
+def _separate(dual: Dual, network: Network, atlas: Atlas, todo: Ints, failures: Floats) -> int:
+    """Returns how many of the negative edges `todo` are done with.
+
+    `failures` caches pairs of districts with a distance that they are known to keep.
+    """
+    sources, targets, work = network.sources, network.targets, network.work
+    columns, point, districts = dual.columns, dual.point, atlas.districts
     work[0] = 0.0
     for done in range(len(todo)):
         if work[0] > QUOTA:
             return done
+        work[0] += 50
         negative = todo[done]
-        u, v = np.int64(network.sources[negative]), np.int64(network.targets[negative])
+        u, v = np.int64(sources[negative]), np.int64(targets[negative])
         if districts[u] > districts[v]:
             u, v = v, u
         a, b = np.int64(districts[u]), np.int64(districts[v])
-        slot = (a * 1031 + b) % _MEMORY
-        work[0] += 30
-        for _ in range(tries):
-            limit = 1 - margin - value_of(point, negative)
+        slot = (a * 131 + b) % _REMEMBERED_FAILURES
+        for _ in range(_CYCLES_PER_EDGE):
+            limit = 1 - MARGIN - value_of(point, negative)
             start = np.int64(dual.starts[dual.count[0]])
             if limit <= 0 or start + 2 > len(columns):
                 break
@@ -65,18 +80,18 @@ def _separate(dual: Dual, network: Network, atlas: Atlas, todo: Ints, failures: 
                 if bridge < 0:
                     failures[slot, 0], failures[slot, 1], failures[slot, 2] = a, b, limit
                     break
-                near_end, far_end = np.int64(network.sources[bridge]), np.int64(network.targets[bridge])
+                near_end, far_end = np.int64(sources[bridge]), np.int64(targets[bridge])
                 if districts[near_end] != near:
                     near_end, far_end = far_end, near_end
                 columns[end] = bridge
                 end += 1
             for side in range(2):
-                end = append_route(network, atlas, side, far_end if side else near_end, v if side else u, columns, end)
+                node, root = (far_end, v) if side else (near_end, u)
+                end = append_route(network, atlas, side, node, root, columns, end)
             for entry in range(start, end):
                 dual.coefficients[entry] = 1.0
-            if not admit(dual, end, 1.0, margin):
+            if not admit(dual, end, 1.0):
                 break
             for entry in range(start, end):
-                if point[columns[entry], UNCLIPPED] >= close:
-                    network.is_open[columns[entry]] = False
+                network.is_open[columns[entry]] &= point[columns[entry], UNCLIPPED] < _CLOSED_ABOVE
     return len(todo)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boundcut.solver.arrays import Bools, Floats, Ints, no_floats, no_ints
+from boundcut.solver.bounds.lean import kernel
 from boundcut.solver.bounds.paths import (
     ANY_HOPS,
     Network,
@@ -25,7 +26,6 @@ from boundcut.solver.bounds.paths import (
 from boundcut.solver.bounds.work import QUOTA, Steps, Task, Upcoming
 from boundcut.solver.budget import Budget
 from boundcut.solver.components import components
-from boundcut.solver.bounds.lean import kernel
 
 _HOP_LIMITS = (2, 3, 4, 6, ANY_HOPS)
 _BATCH = 8192

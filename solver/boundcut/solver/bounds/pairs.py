@@ -6,6 +6,7 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.bounds.lean import kernel, subkernel
+from boundcut.solver.bounds.variables import Variables
 
 
 class Pairs(NamedTuple):
@@ -15,14 +16,19 @@ class Pairs(NamedTuple):
     targets: Ints
     weights: Floats
     slots: Ints
-    """Variables, or -1. Its length is a power of two."""
+    """Variables, or -1."""
+    stride: int
+    """If not zero, the table is a matrix with rows of this length, and needs no hashing."""
     spares: Ints
     num_spares: Longs
 
 
-def blank_pairs(sources: Ints, targets: Ints, weights: Floats, spares: Ints) -> Pairs:
-    slots = np.full(2 << len(weights).bit_length(), -1, np.int32)
-    return Pairs(sources, targets, weights, slots, spares, np.array([len(spares)]))
+def blank_pairs(variables: Variables, spares: Ints) -> Pairs:
+    num_nodes, size = variables.problem.num_nodes, 2 << len(variables).bit_length()
+    stride = num_nodes if num_nodes**2 <= 4 * size else 0
+    slots = np.full(stride**2 or size, -1, np.int32)
+    columns = variables.sources, variables.targets, variables.weights
+    return Pairs(*columns, slots, stride, spares, np.array([len(spares)]))
 
 
 @subkernel
@@ -35,7 +41,9 @@ def pair_hash(u: int, v: int) -> int:
 @subkernel
 def slot_of(pairs: Pairs, u: int, v: int) -> int:
     """The slot that holds this pair, or the empty one that would."""
-    sources, targets, _, slots, _, _ = pairs
+    sources, targets, _, slots, stride, _, _ = pairs
+    if stride:
+        return min(u, v) * stride + max(u, v)
     slot = pair_hash(u, v) & (len(slots) - 1)
     while slots[slot] >= 0:
         source, target = sources[np.uint32(slots[slot])], targets[np.uint32(slots[slot])]
@@ -47,7 +55,7 @@ def slot_of(pairs: Pairs, u: int, v: int) -> int:
 
 @kernel
 def insert_pairs(pairs: Pairs, first: int, last: int) -> None:
-    sources, targets, weights, slots, _, _ = pairs
+    sources, targets, weights, slots, _, _, _ = pairs
     for column in range(first, last):
         if sources[column] != targets[column]:
             slot = slot_of(pairs, sources[column], targets[column])

@@ -11,13 +11,13 @@ import numpy as np
 
 from boundcut.solver.arrays import Bools, Floats, Ints
 from boundcut.solver.bounds.ascent import Ascent
+from boundcut.solver.bounds.lean import kernel, subkernel
 from boundcut.solver.bounds.rows import UNCLIPPED, Dual, admit, value_of
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming, shuffled
-from boundcut.solver.bounds.lean import kernel, subkernel
 
 _NEARLY_WHOLE = 0.02
-MAX_ITEMS = 48
-LOSS=0.7
+_MAX_ITEMS = 48
+_MAX_SLACK, _MAX_LOSS = 0.2, 0.7
 _MAX_COEFFICIENT = 1000
 _MAX_FRACTIONAL = 200_000
 
@@ -40,7 +40,7 @@ class _Echelon(NamedTuple):
     """Zero, except while a cut is added up."""
 
 
-def separate_parity(ascent: Ascent, rng: np.random.Generator, margin: float) -> Steps:
+def separate_parity(ascent: Ascent, rng: np.random.Generator) -> Steps:
     dual = ascent.dual
     yield Upcoming(6.0 * len(dual.point) + 10.0 * dual.num_rows)
     losses = 0.5 - np.abs(dual.point[:, UNCLIPPED] - 0.5)
@@ -57,19 +57,19 @@ def separate_parity(ascent: Ascent, rng: np.random.Generator, margin: float) -> 
         ranks,
         np.concatenate([losses[fractional], np.empty(dual.num_rows)]),
         np.zeros(count + dual.num_rows, np.bool_),
-        np.empty((count + 2, 2 * MAX_ITEMS), np.int32),
+        np.empty((count + 2, 2 * _MAX_ITEMS), np.int32),
         np.zeros(count + 2, np.int32),
         np.zeros(len(losses)),
     )
     for todo in shuffled(dual.num_rows, rng):
         while len(todo):
-            done, work = _eliminate(dual, echelon, todo, margin, LOSS)
+            done, work = _eliminate(dual, echelon, todo)
             todo = todo[done:]
             yield work
 
 
 @kernel
-def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints, margin: float, most: float) -> tuple[int, float]:
+def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints) -> tuple[int, float]:
     ranks, losses, is_odd, sums, lengths, totals = echelon
     count, room = len(sums) - 2, sums.shape[1] // 2
     current, other = count, count + 1
@@ -94,9 +94,13 @@ def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints, margin: float, most: f
                         place -= 1
                     sums[current, place] = ranks[column]
                     size += 1
-        if slack > 0.2 or not size:
+        if slack > _MAX_SLACK or not size:
             continue
-        sums[current, size], losses[count + row], is_odd[count + row] = count + row, max(slack, 0.0), parity & 1
+        sums[current, size], losses[count + row], is_odd[count + row] = (
+            count + row,
+            max(slack, 0.0),
+            parity & 1,
+        )
         size += 1
 
         while size <= room and sums[current, 0] < count:
@@ -117,16 +121,16 @@ def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints, margin: float, most: f
                     loss, odd, length = loss + losses[item], odd ^ is_odd[item], length + 1
             work += 20 + 6 * (i + j)
             current, other, size = other, current, length
-            if odd and loss < most:
+            if odd and loss < _MAX_LOSS:
                 work += 100 * size
-                _add_cut(dual, sums[current, :size], count, totals, margin)
+                _add_cut(dual, sums[current, :size], count, totals)
                 break
     return len(todo), work
 
 
 @subkernel
-def _add_cut(dual: Dual, items: Ints, first_row: int, totals: Floats, margin: float) -> None:
-    count, starts, columns, coefficients, sides, _, point = dual
+def _add_cut(dual: Dual, items: Ints, first_row: int, totals: Floats) -> None:
+    count, starts, columns, coefficients, sides, _, _, point = dual
     start = end = np.int64(starts[count[0]])
     side, fits = 0.0, True
     for item in items:
@@ -152,4 +156,4 @@ def _add_cut(dual: Dual, items: Ints, first_row: int, totals: Floats, margin: fl
             fits &= abs(total) < _MAX_COEFFICIENT
             size += 1
     if fits:
-        admit(dual, size, np.ceil(side / 2), margin)
+        admit(dual, size, np.ceil(side / 2))

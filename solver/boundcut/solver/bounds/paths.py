@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from boundcut.solver.arrays import Bools, Floats, Ints
-from boundcut.solver.graph import Adjacency, adjacency
 from boundcut.solver.bounds.lean import subkernel
+from boundcut.solver.graph import Adjacency, adjacency
 
 ANY_HOPS = np.int64(2**30)
 _ARC_WORK, _SEARCH_WORK = 3, 80

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from boundcut.solver.arrays import Bools, Floats, Ints
+from boundcut.solver.bounds.lean import subkernel
 from boundcut.solver.bounds.paths import ANY_HOPS, Network, append_path, partial_adjacency
 from boundcut.solver.bounds.rows import value_of
-from boundcut.solver.bounds.lean import subkernel
 from boundcut.solver.primitives import heap_pop, heap_push
 
-HOP = 1e-3
+_HOP = 1e-3  # breaks ties towards few edges
 _ARC_WORK, _SEARCH_WORK = 8, 100
 
 
@@ -51,7 +51,9 @@ def draw_atlas(sources: Ints, targets: Ints, districts: Ints, is_usable: Bools) 
 
 
 @subkernel
-def find_bridge(atlas: Atlas, point: Floats, a: int, b: int, limit: float, work: Floats) -> tuple[int, int]:
+def find_bridge(
+    atlas: Atlas, point: Floats, a: int, b: int, limit: float, work: Floats
+) -> tuple[int, int]:
     """An edge on a shortest route between two districts, and its district nearer to `a`.
 
     The edge is -1 if no route is shorter than `limit`.
@@ -59,7 +61,8 @@ def find_bridge(atlas: Atlas, point: Floats, a: int, b: int, limit: float, work:
     _, starts, neighbours, edges, distances, arrivals, keys, items, visited = atlas
     distances[0, a] = distances[1, b] = keys[0, 0] = keys[1, 0] = 0.0
     items[0, 0], items[1, 0], visited[0], visited[1] = a, b, a, b
-    side, size, scanned, far_size, far_scanned = 0, 1, 0, 1, 0
+    size = far_size = np.int64(1)
+    side = scanned = far_scanned = 0
     bridge, near, count = -1, -1, 2
     while size and far_size and keys[0, 0] + keys[1, 0] < limit:
         # The end that has scanned less goes next, so a huge district is hardly ever scanned.
@@ -75,7 +78,7 @@ def find_bridge(atlas: Atlas, point: Floats, a: int, b: int, limit: float, work:
         scanned += degree + 4
         for arc in range(np.uint32(starts[district]), np.uint32(starts[district + 1])):
             other, edge = np.uint32(neighbours[arc]), edges[arc]
-            reach = distance + value_of(point, edge) + HOP
+            reach = distance + value_of(point, edge) + _HOP
             if reach + distances[1 - side, other] < limit:
                 limit, bridge = reach + distances[1 - side, other], edge
                 near = np.int32(other) if side else district

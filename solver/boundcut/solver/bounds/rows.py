@@ -10,12 +10,14 @@ from boundcut.solver.bounds.lean import kernel, subkernel
 
 UNCLIPPED, SOFTNESS = 0, 1
 """The columns of `Dual.point`."""
+MARGIN = 0.02
+"""The least violation that is worth a new row."""
 
 
 class Dual(NamedTuple):
     """Row i says that `coefficients @ x[columns] >= sides[i]`, over `starts[i]:starts[i + 1]`.
 
-    Only the first `count[0]` rows are in use. A kernel writes a new one after them, and `admit`s it.
+    Only the first `count[0]` rows are in use. A kernel writes the next, and `admit`s it.
     """
 
     count: Longs
@@ -25,8 +27,10 @@ class Dual(NamedTuple):
     """Whole numbers below 2**24, so that they are exact."""
     sides: Floats
     multipliers: Floats
+    idle: Ints
+    """For how many rounds each row has had no multiplier."""
     point: Floats
-    """For each variable, its value before clipping to [0, 1], and how far a unit of cost moves it."""
+    """For each variable, its value before clipping to [0, 1], and how far a unit cost moves it."""
 
     @property
     def num_rows(self) -> int:
@@ -51,6 +55,7 @@ def blank_dual(num_variables: int, num_entries: int) -> Dual:
         np.empty(num_entries, np.float32),
         np.empty(num_rows),
         np.empty(num_rows),
+        np.zeros(num_rows, np.int32),
         np.empty((num_variables, 2)),
     )
 
@@ -63,7 +68,7 @@ def value_of(point: Floats, column: int) -> float:
 @kernel
 def step_rows(dual: Dual, first_row: int, last_row: int) -> None:
     """Moves each multiplier towards the value that makes its row tight, or to zero."""
-    _, starts, columns, coefficients, sides, multipliers, point = dual
+    _, starts, columns, coefficients, sides, multipliers, _, point = dual
     for row in range(np.uint32(first_row), np.uint32(last_row)):
         first, last = np.uint32(starts[row]), np.uint32(starts[row + 1])
         violation = sides[row]
@@ -72,35 +77,24 @@ def step_rows(dual: Dual, first_row: int, last_row: int) -> None:
         size = abs(violation)
         if size < 1e-10 or (violation < 0 and multipliers[row] == 0):
             continue
-        # A clipped variable responds only once it is back in [0, 1]. Two steps cannot overshoot:
-        # one counts each by the secant of its response; the other takes none until the first
-        # comes in, and all from then on.
-        secant = inside = total = 0.0
-        urgency = 1e-300
+        # A clipped variable responds only once it is back in [0, 1]. Counting it by the secant
+        # of its response gives a step that cannot overshoot.
+        curvature = 0.0
         for entry in range(first, last):
-            column, coefficient = np.uint32(columns[entry]), np.float64(coefficients[entry])
-            lag = np.copysign(1.0, coefficient * violation) * (0.5 - point[column, UNCLIPPED])
-            outside, factor = max(lag - 0.5, 0.0), abs(coefficient)
-            rate = factor * point[column, SOFTNESS] * (lag > -0.5)
-            secant += factor * rate / (size + factor * outside)
-            total += factor * rate
-            inside += factor * rate * (outside == 0)
-            urgency = max(urgency, rate * (outside > 0) / (outside + 1e-100))
-        if total == 0 and violation > 0:
-            continue
-        step = multipliers[row]
-        if total > 0:
-            step = max(1 / secant, min(size / inside, (1 - inside / total) / urgency + size / total))
-        step = max(np.copysign(step, violation), -multipliers[row])
-        multipliers[row] += step
-        for entry in range(first, last):
-            column = np.uint32(columns[entry])
-            point[column, UNCLIPPED] += step * coefficients[entry] * point[column, SOFTNESS]
+            column, factor = np.uint32(columns[entry]), np.float64(abs(coefficients[entry]))
+            outside = max(abs(point[column, UNCLIPPED] - 0.5) - 0.5, 0.0)
+            curvature += factor * factor * point[column, SOFTNESS] / (size + factor * outside)
+        if curvature > 0:
+            step = max(np.copysign(1 / curvature, violation), -multipliers[row])
+            multipliers[row] += step
+            for entry in range(first, last):
+                column = np.uint32(columns[entry])
+                point[column, UNCLIPPED] += step * coefficients[entry] * point[column, SOFTNESS]
 
 
 @subkernel
-def admit(dual: Dual, end: int, side: float, margin: float) -> bool:
-    """Keeps the row that was written up to `end` if it is violated by `margin`, and steps on it.
+def admit(dual: Dual, end: int, side: float) -> bool:
+    """Keeps the row that was written up to `end` if it is violated, and steps on it.
 
     Later searches then see the lengths that it has raised, and go elsewhere.
     """
@@ -108,25 +102,27 @@ def admit(dual: Dual, end: int, side: float, margin: float) -> bool:
     violation = side
     for entry in range(dual.starts[row], end):
         violation -= dual.coefficients[entry] * value_of(dual.point, dual.columns[entry])
-    if end < 0 or violation < margin or row == len(dual.sides):
+    if end < 0 or violation < MARGIN or row == len(dual.sides):
         return False
     dual.starts[row + 1], dual.sides[row], dual.multipliers[row] = end, side, 0.0
-    dual.count[0] += 1
+    dual.count[0], dual.idle[row] = row + 1, 0
     step_rows(dual, row, row + 1)
     return True
 
 
 @kernel
-def prune(dual: Dual, least: float, twins: Ints) -> None:
-    """Drops the rows whose multiplier is at most `least`, and merges equal ones.
+def prune_rows(dual: Dual, least: float, grace: int, twins: Ints) -> None:
+    """Drops the rows whose multiplier has been at most `least` for over `grace` rounds.
 
-    `twins` is a hash table of zeros. Any multipliers give a valid bound, so it may err.
+    It merges equal rows too, through the zeroed hash table `twins`. A collision is harmless,
+    since any multipliers give a valid bound.
     """
-    _, starts, columns, coefficients, sides, multipliers, _ = dual
+    _, starts, columns, coefficients, sides, multipliers, idle, _ = dual
     kept = size = start = 0
     for row in range(dual.count[0]):
         first, start = start, starts[row + 1]
-        if multipliers[row] <= least:
+        age = idle[row] + 1 if multipliers[row] <= least else 0
+        if age > grace:
             continue
         digest = 0
         for entry in range(first, start):
@@ -139,7 +135,7 @@ def prune(dual: Dual, least: float, twins: Ints) -> None:
             multipliers[twins[slot + 1] - 1] += multipliers[row]
             size = starts[kept]
         else:
-            sides[kept], multipliers[kept] = sides[row], multipliers[row]
+            sides[kept], multipliers[kept], idle[kept] = sides[row], multipliers[row], age
             kept += 1
             starts[kept], twins[slot], twins[slot + 1] = size, digest & 0x7FFFFFFF, kept
     dual.count[0] = kept

@@ -12,24 +12,29 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.bounds.ascent import Ascent
+from boundcut.solver.bounds.lean import kernel, subkernel
 from boundcut.solver.bounds.pairs import Pairs, blank_pairs, insert_pairs, slot_of
 from boundcut.solver.bounds.paths import partial_adjacency
-from boundcut.solver.bounds.rows import UNCLIPPED, Dual, admit, value_of
+from boundcut.solver.bounds.rows import MARGIN, UNCLIPPED, Dual, admit, value_of
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming, shuffled
 from boundcut.solver.graph import Adjacency
-from boundcut.solver.bounds.lean import kernel, subkernel
 
 MAX_SPARES = 4_000_000
 MAX_LEAVES = 24
-WINDOW = 64
+WINDOW = 32
 """How many of a centre's spokes one star chooses from."""
-GAIN=0.1
+_LEAST_GAIN = 0.2
+_WORTHWHILE = 0.05  # in a sparse graph, stars pay once this share of the variables is fractional
+_SAMPLE_STEP = 7
 _LOOKUP_WORK = 20
 _CHUNK = 2**18
 
 
-class Stars:
-    def __init__(self, ascent: Ascent, rng: np.random.Generator, lists_missing: bool) -> None:
+class StarSeparator:
+    def __init__(
+        self, ascent: Ascent, rng: np.random.Generator, lists_missing: bool, is_dense: bool
+    ) -> None:
+        self._is_dense = is_dense
         self._ascent, self._rng = ascent, rng
         self._pairs: Pairs | None = None
         self._first_spare = len(ascent.variables)
@@ -39,7 +44,11 @@ class Stars:
         affordable = 1 + 2 * MAX_SPARES // max(problem.num_edges, 1)
         self._max_leaves = min(max(affordable, 3), MAX_LEAVES) if lists_missing else MAX_LEAVES
 
-    def separate(self, margin: float) -> Steps:
+    def separate(self) -> Steps:
+        if not self._is_dense:
+            values = self._ascent.dual.point[::_SAMPLE_STEP, UNCLIPPED]
+            if np.count_nonzero((values > 0.1) & (values < 0.9)) < _WORTHWHILE * len(values):
+                return
         if self._pairs is None or 2 * self._pairs.num_spares[0] < len(self._pairs.spares):
             yield from self._index_pairs()
         assert self._pairs is not None
@@ -47,15 +56,13 @@ class Stars:
         sources, targets = variables.sources, variables.targets
         yield Upcoming(30.0 * len(variables))
         values = dual.point[:, UNCLIPPED]
-        is_spoke = np.where(variables.weights > 0, 1 - values, values) > margin
+        is_spoke = np.where(variables.weights > 0, 1 - values, values) > _LEAST_GAIN
         is_spoke &= sources != targets
-        spokes = partial_adjacency(variables.problem.num_nodes, sources, targets, is_spoke)
+        spokes = partial_adjacency(variables.num_nodes, sources, targets, is_spoke)
         scratch = np.empty((2, WINDOW), np.int32), np.empty(WINDOW)
         for todo in shuffled(len(spokes.edges), self._rng):
             while len(todo):
-                done, work = _separate(
-                    dual, self._pairs, spokes, todo, *scratch, self._max_leaves, margin, GAIN
-                )
+                done, work = _separate(dual, self._pairs, spokes, todo, *scratch, self._max_leaves)
                 todo = todo[done:]
                 yield work
 
@@ -63,7 +70,7 @@ class Stars:
         variables = self._ascent.variables
         yield Upcoming(10.0 * (len(variables) + self._ascent.dual.num_entries))
         spares = self._renew_spares()
-        pairs = blank_pairs(variables.sources, variables.targets, variables.weights, spares)
+        pairs = blank_pairs(variables, spares)
         for first in range(0, len(variables), _CHUNK):
             last = min(first + _CHUNK, len(variables))
             insert_pairs(pairs, first, last)
@@ -102,7 +109,6 @@ def _separate(
     picks: Ints,
     gains: Floats,
     max_leaves: int,
-    margin: float, least: float,
 ) -> tuple[int, float]:
     """Grows a star greedily from each of the arcs `todo`."""
     starts, neighbours, edges = spokes
@@ -127,28 +133,30 @@ def _separate(
         while best >= 0 and size < max_leaves:
             chosen[size], leaf = candidates[best], neighbours[candidates[best]]
             size, violation = size + 1, violation + gains[best]
-            work += _LOOKUP_WORK * count
+            work += (15 if pairs.stride else 35) * count
             best, kept = -1, 0
             for place in range(count):
                 other = neighbours[candidates[place]]
-                if other != leaf and gains[place] > least:
+                if other != leaf and gains[place] > _LEAST_GAIN:
                     rim = pairs.slots[slot_of(pairs, leaf, other)]
-                    gain = gains[place] - (unlisted if rim < 0 else _togetherness(point, weights, rim))
-                    if gain > least:
+                    gain = gains[place] - (
+                        unlisted if rim < 0 else _togetherness(point, weights, rim)
+                    )
+                    if gain > _LEAST_GAIN:
                         candidates[kept], gains[kept] = candidates[place], gain
                         if best < 0 or gain > gains[best]:
                             best = kept
                         kept += 1
             count = kept
-        if violation > margin:
+        if violation > MARGIN:
             work += 100 + 2 * _LOOKUP_WORK * size * size
-            _add_star(dual, pairs, spokes, chosen[:size], margin)
+            _add_star(dual, pairs, spokes, chosen[:size])
     return len(todo), work
 
 
 @subkernel
-def _add_star(dual: Dual, pairs: Pairs, spokes: Adjacency, arcs: Ints, margin: float) -> None:
-    sources, targets, weights, slots, spares, num_spares = pairs
+def _add_star(dual: Dual, pairs: Pairs, spokes: Adjacency, arcs: Ints) -> None:
+    sources, targets, weights, slots, _, spares, num_spares = pairs
     end, side = np.int64(dual.starts[dual.count[0]]), -1.0
     if end + len(arcs) * (len(arcs) + 1) // 2 > len(dual.columns):
         return
@@ -169,4 +177,4 @@ def _add_star(dual: Dual, pairs: Pairs, spokes: Adjacency, arcs: Ints, margin: f
                 side, sign = side - sign, -sign
             dual.columns[end], dual.coefficients[end] = column, sign
             end += 1
-    admit(dual, end, side, margin)
+    admit(dual, end, side)

@@ -15,19 +15,19 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.bounds.ascent import Ascent
+from boundcut.solver.bounds.lean import kernel, subkernel
 from boundcut.solver.bounds.paths import partial_adjacency
-from boundcut.solver.bounds.rows import Dual, admit, value_of
+from boundcut.solver.bounds.rows import UNCLIPPED, Dual, admit, value_of
 from boundcut.solver.bounds.variables import HARD, NEGATIVE, PENALTY, Variables
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
 from boundcut.solver.graph import Adjacency, adjacency
-from boundcut.solver.bounds.lean import kernel, subkernel
 from boundcut.solver.primitives import heap_pop, heap_push
 
 MAX_TREE = 200_000
-HOP = 0.01
-FARTHEST = 0.9
-OVERSHOOT = 0.5
-SCALE=4
+_HOP = 0.01  # over the largest size of a tree: breaks ties towards shallow ones
+_FARTHEST = 0.9
+_OVERSHOOT = 3  # a tree grows until it holds this many times the companions allowed
+_HEADROOM = 4  # a variable's scale, over the size of the largest cluster
 _ARC_WORK = 8
 
 
@@ -39,6 +39,8 @@ class Crowding(NamedTuple):
     free: int
     exempt: Adjacency
     """The neighbours that do not count."""
+    is_fractional: bool
+    """Whether a clustering can give the variables values between 0 and 1."""
 
 
 class _Tree(NamedTuple):
@@ -60,50 +62,48 @@ def cap_crowding(variables: Variables, cap: int, largest: int) -> Crowding:
     nodes = np.arange(problem.num_nodes, dtype=np.int32)
     degrees = np.bincount(problem.sources, minlength=len(nodes))
     degrees += np.bincount(problem.targets, minlength=len(nodes))
-    scales = np.minimum(SCALE * max(cap, largest) + degrees, MAX_TREE).astype(np.int32)
+    scales = np.minimum(_HEADROOM * max(cap, largest) + degrees, MAX_TREE).astype(np.int32)
     if problem.has_soft_cap:
         first = variables.append(nodes, nodes, -problem.size_penalties * scales, PENALTY)
     else:
         first = variables.append(nodes, nodes, np.full(len(nodes), -1.0), HARD)
-    return Crowding(first, scales, cap - 1, adjacency(len(nodes), nodes[:0], nodes[:0]))
+    return Crowding(
+        first, scales, cap - 1, adjacency(len(nodes), nodes[:0], nodes[:0]), problem.has_soft_cap
+    )
 
 
 def missing_crowding(variables: Variables, largest: int) -> Crowding:
     problem = variables.problem
     nodes = np.arange(problem.num_nodes, dtype=np.int32)
-    scales = np.full(len(nodes), min(SCALE * largest + 8, len(nodes), MAX_TREE), np.int32)
+    scales = np.full(len(nodes), min(_HEADROOM * largest + 8, len(nodes), MAX_TREE), np.int32)
     first = variables.append(nodes, nodes, problem.missing_weight / 2 * scales, NEGATIVE)
-    return Crowding(first, scales, 0, adjacency(len(nodes), problem.sources, problem.targets))
+    return Crowding(first, scales, 0, adjacency(len(nodes), problem.sources, problem.targets), True)
 
 
-class Trees:
-    def __init__(self, ascent: Ascent, rng: np.random.Generator, crowding: Crowding) -> None:
-        self._ascent, self._rng, self._crowding = ascent, rng, crowding
-
-    def separate(self, margin: float) -> Steps:
-        variables, dual = self._ascent.variables, self._ascent.dual
-        num_nodes = variables.problem.num_nodes
-        yield Upcoming(30.0 * len(variables) + 80.0 * num_nodes)
-        arcs = partial_adjacency(num_nodes, variables.sources, variables.targets, (variables.weights > 0) & (dual.point[:,0] < FARTHEST))
-        nodes, settled, arrivals, parents = np.empty((4, num_nodes), np.int32)
-        distances, counts = np.full(num_nodes, np.inf), np.ones(num_nodes, np.int32)
-        heap = np.empty(len(arcs.edges) + 1), np.empty(len(arcs.edges) + 1, np.int32)
-        tree = _Tree(nodes, settled, distances, arrivals, parents, counts, *heap)
-        # Hubs go first: their rows are short for what they prove, and serve their neighbours too.
-        todo = np.argsort(-self._rng.random(num_nodes) * np.diff(arcs.starts)).astype(np.int32)
-        while len(todo):
-            done, work = _separate(dual, arcs, self._crowding, tree, todo, margin, OVERSHOOT, FARTHEST, HOP)
-            todo = todo[done:]
-            yield work
+def separate_trees(ascent: Ascent, crowding: Crowding, rng: np.random.Generator) -> Steps:
+    variables, dual, num_nodes = ascent.variables, ascent.dual, ascent.variables.num_nodes
+    yield Upcoming(30.0 * len(variables) + 80.0 * num_nodes)
+    is_short = (variables.weights > 0) & (dual.point[:, UNCLIPPED] < _FARTHEST)
+    arcs = partial_adjacency(num_nodes, variables.sources, variables.targets, is_short)
+    nodes, settled, arrivals, parents = np.empty((4, num_nodes), np.int32)
+    distances, counts = np.full(num_nodes, np.inf), np.ones(num_nodes, np.int32)
+    heap = np.empty(len(arcs.edges) + 1), np.empty(len(arcs.edges) + 1, np.int32)
+    tree = _Tree(nodes, settled, distances, arrivals, parents, counts, *heap)
+    # Hubs go first: their rows are short for what they prove, and serve their neighbours too.
+    todo = np.argsort(-rng.random(num_nodes) * np.diff(arcs.starts)).astype(np.int32)
+    while len(todo):
+        done, work = _separate(dual, arcs, crowding, tree, todo)
+        todo = todo[done:]
+        yield work
 
 
 @kernel
 def _separate(
-    dual: Dual, arcs: Adjacency, crowding: Crowding, tree: _Tree, todo: Ints, margin: float, overshoot: float, farthest: float, hop: float
+    dual: Dual, arcs: Adjacency, crowding: Crowding, tree: _Tree, todo: Ints
 ) -> tuple[int, float]:
     """Grows a tree of short paths from each root, until it is violated enough or too large."""
     starts, neighbours, edges = arcs
-    first, scales, free, exempt = crowding
+    first, scales, free, exempt, _ = crowding
     nodes, settled, distances, arrivals, parents, counts, keys, items = tree
     work = 0.0
     for done, root in enumerate(todo):
@@ -112,9 +112,10 @@ def _separate(
         for arc in range(exempt.starts[root], exempt.starts[root + 1]):
             counts[exempt.neighbours[arc]] = 0
         allowed = free + scales[root] * value_of(dual.point, first + root)
-        enough, most = (1 + overshoot) * allowed + 2, free + scales[root]
+        enough, most = _OVERSHOOT * allowed + 2, free + scales[root]
         nodes[0], distances[root], keys[0], items[0] = root, 0.0, 0.0, root
-        heap_size, size, num_settled, counted, companions, scanned = 1, 1, 0, 0, 0.0, 0
+        heap_size = size = np.int64(1)
+        num_settled, counted, companions, scanned = np.int64(0), 0, 0.0, 0
         while heap_size and companions < enough and scanned < min(40 * most, QUOTA):
             node, distance = items[0], keys[0]
             heap_size = heap_pop(keys, items, heap_size)
@@ -127,8 +128,11 @@ def _separate(
                     heap_size = 0
                     break
                 scanned += 1
-                other, reach = neighbours[arc], distance + value_of(dual.point, edges[arc]) + hop / most
-                if reach < min(distances[other], farthest):
+                other, reach = (
+                    neighbours[arc],
+                    distance + value_of(dual.point, edges[arc]) + _HOP / most,
+                )
+                if reach < min(distances[other], _FARTHEST):
                     if distances[other] == np.inf:
                         nodes[size], distances[other] = other, 1.0
                         size, counted = size + 1, counted + counts[other]
@@ -138,7 +142,7 @@ def _separate(
         work += 100 + _ARC_WORK * (scanned + 6 * size)
 
         if counted > free:
-            _add_tree(dual, tree, size, num_settled, counted - free, first + root, scales[root], margin)
+            _add_tree(dual, tree, size, num_settled, counted - free, first + root, scales[root])
         for place in range(size):
             distances[nodes[place]], counts[nodes[place]] = np.inf, 1
         for arc in range(exempt.starts[root], exempt.starts[root + 1]):
@@ -148,7 +152,7 @@ def _separate(
 
 @subkernel
 def _add_tree(
-    dual: Dual, tree: _Tree, size: int, num_settled: int, surplus: int, column: int, scale: int, margin: float
+    dual: Dual, tree: _Tree, size: int, num_settled: int, surplus: int, column: int, scale: int
 ) -> None:
     nodes, settled, distances, arrivals, parents, counts, _, _ = tree
     end = np.int64(dual.starts[dual.count[0]])
@@ -165,4 +169,4 @@ def _add_tree(
             counts[parents[node]] += counts[node]
             dual.columns[end], dual.coefficients[end] = arrivals[node], min(counts[node], surplus)
             end += 1
-    admit(dual, end, float(surplus), margin)
+    admit(dual, end, float(surplus))

@@ -22,7 +22,7 @@ class Variables:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.num_nodes = problem, problem.num_nodes
         self.sources, self.targets = problem.sources, problem.targets
         self.weights = problem.weights
         """Signed: a positive variable is 1 if its ends are apart, any other if together."""

@@ -1,0 +1,130 @@
+"""Greedy packing of stars, for graphs whose unlisted pairs are negative.
+
+A centre with positive edges to k leaves, no two of which have an edge, holds k - 1 errors. Each
+pair of leaves serves one star at most, which one bit in a hash table records. A collision only
+keeps a free pair from being used, so the table needs no keys.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.bounds.lean import kernel
+from boundcut.solver.bounds.pairs import pair_hash
+from boundcut.solver.bounds.paths import partial_adjacency
+from boundcut.solver.bounds.variables import NEGATIVE, Variables
+from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
+from boundcut.solver.graph import Adjacency
+
+MAX_BITS = 2**31
+MAX_LEAVES = 24
+_BITS_PER_PAIR = 16
+_MAX_REFUSALS = 32
+_CHUNK = 2**19
+
+
+class StarPacking:
+    """Takes what its stars use from the positive `costs`, in place."""
+
+    def __init__(self, variables: Variables) -> None:
+        self._variables = variables
+        self._cost = -variables.problem.missing_weight * variables.prices[NEGATIVE]
+        self._sums = np.zeros(3)
+        """The stars' value, their number, and the number of pairs that they hold."""
+
+    @property
+    def value(self) -> float:
+        total, count, _ = self._sums
+        return float(total * (1 - 2 * (count + 2) * math.ulp(1.0)))
+
+    def pack(self, costs: Floats) -> Steps:
+        variables, problem = self._variables, self._variables.problem
+        if not self._cost:
+            return
+        yield Upcoming(40.0 * len(costs) + 80.0 * problem.num_nodes)
+        arcs = partial_adjacency(problem.num_nodes, variables.sources, variables.targets, costs > 0)
+        degrees = np.diff(arcs.starts).astype(np.float64)
+        centres = np.argsort(-degrees, kind="stable").astype(np.int32)
+
+        # A star with k leaves takes (k - 1) / 2 pairs for each spoke.
+        spokes = max(float(np.maximum(problem.weights, 0.0).sum()) / self._cost, len(costs))
+        max_leaves = int(min(max(2 * MAX_BITS / _BITS_PER_PAIR / spokes, 6), MAX_LEAVES))
+        pairs = min(spokes * max_leaves / 2, degrees @ degrees / 2) + len(costs)
+        bits = min(64 << int(pairs * _BITS_PER_PAIR / 128).bit_length(), MAX_BITS)
+        taken = np.zeros(bits // 8, np.uint8)
+        for first in range(0, problem.num_edges, _CHUNK):
+            part = slice(first, first + _CHUNK)
+            _take_listed(problem.sources[part], problem.targets[part], taken)
+            yield 20.0 * len(problem.sources[part])
+
+        scratch = arcs.starts[1:].copy(), np.empty((2, max_leaves), np.int32)
+        while len(centres) and self._sums[2] < bits / 4:
+            done, work = _pack(arcs, *scratch, centres, costs, self._cost, taken, self._sums)
+            centres = centres[done:]
+            yield work
+
+
+@kernel
+def _take_listed(sources: Ints, targets: Ints, taken: NDArray[np.uint8]) -> None:
+    for edge in range(len(sources)):
+        bit = pair_hash(sources[edge], targets[edge]) & (8 * len(taken) - 1)
+        taken[bit >> 3] |= 1 << (bit & 7)
+
+
+@kernel
+def _pack(
+    arcs: Adjacency,
+    ends: Ints,
+    star: Ints,
+    centres: Ints,
+    costs: Floats,
+    pair_cost: float,
+    taken: NDArray[np.uint8],
+    sums: Floats,
+) -> tuple[int, float]:
+    """Returns how many centres are done with, and the work. Spent arcs move past `ends`."""
+    starts, neighbours, edges = arcs
+    mask, work = 8 * len(taken) - 1, 0.0
+    for done in range(len(centres)):
+        centre, failures = centres[done], 0
+        first = starts[centre]
+        while failures < min(ends[centre] - first - 1, _MAX_REFUSALS):
+            if work > QUOTA:
+                return done, work
+            # The star's candidates are drawn at random, and gathered at the front.
+            size, refusals, arc, amount = 0, 0, first, pair_cost
+            while arc < ends[centre] and size < star.shape[1] and refusals < _MAX_REFUSALS:
+                draw = pair_hash(np.int32(arc), np.int32((np.int64(sums[1]) + failures) & 0xFFFFFF))
+                drawn = arc + draw % (ends[centre] - arc)
+                leaf, edge = neighbours[drawn], edges[drawn]
+                place = arc if costs[edge] > 0 else ends[centre] - 1
+                neighbours[drawn], edges[drawn] = neighbours[place], edges[place]
+                neighbours[place], edges[place] = leaf, edge
+                work += 25
+                if costs[edge] <= 0:
+                    ends[centre] -= 1
+                    continue
+                arc += 1
+                for other in range(size):
+                    bit = pair_hash(leaf, star[0, other]) & mask
+                    work += 10
+                    if leaf == star[0, other] or taken[bit >> 3] >> (bit & 7) & 1:
+                        refusals += 1
+                        break
+                else:
+                    star[0, size], star[1, size] = leaf, edge
+                    size, amount = size + 1, min(amount, costs[edge])
+            if size < 2:
+                failures += 1
+                continue
+            for i in range(size):
+                costs[star[1, i]] -= amount
+                for j in range(i):
+                    bit = pair_hash(star[0, i], star[0, j]) & mask
+                    taken[bit >> 3] |= 1 << (bit & 7)
+            sums[0] += amount * (size - 1)
+            sums[1] += 1
+            sums[2] += size * (size - 1) // 2
+    return len(centres), work
