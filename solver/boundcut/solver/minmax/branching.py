@@ -63,7 +63,8 @@ class Branching:
             sizes = self._instance.sizes
             if sizes[branch.inside].sum() + sizes[node] <= self._instance.cap:
                 heapq.heappush(self._open, _Branch(bound, [*branch.inside, node], branch.outside))
-        return self._nodes[solution.shares == 1]
+        suggested: Ints = self._nodes[solution.shares == 1]
+        return suggested
 
     def _relax(self, branch: _Branch, known_cost: float) -> tuple[Fractional, int | None] | None:
         """The branch's best bound, and the node to split it on unless it is solved.
@@ -148,8 +149,8 @@ def fixed_prices(instance: Instance, inside: list[int]) -> Floats:
     starts, neighbours, _, _ = instance.arcs
     partners = np.full(instance.num_nodes, float(instance.sizes[inside].sum()))
     for node in inside:
-        partners[np.append(neighbours[starts[node] : starts[node + 1]], node)] -= instance.sizes[
-            node
-        ]
+        listed = np.append(neighbours[starts[node] : starts[node + 1]], node)
+        partners[listed] -= instance.sizes[node]
     partners[inside] /= 2  # a pair of fixed nodes is met from both ends
-    return instance.own_costs + instance.missing * instance.sizes * partners
+    prices: Floats = instance.own_costs + instance.missing * instance.sizes * partners
+    return prices

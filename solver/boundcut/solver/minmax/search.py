@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from boundcut.solver.answer import Phase
+from boundcut.solver.answer import Phase, StopReason
 from boundcut.solver.minmax.branching import Brancher
 from boundcut.solver.minmax.cover import Cover
 from boundcut.solver.minmax.flow import BUILDING_WORK
@@ -52,7 +52,10 @@ class Search:
         """Works on the worst node until its set is proven cheapest, or another node is worse."""
         run, cover, budget = self._run, self._cover, self._budget
         building_seconds = 2e-9 * BUILDING_WORK * self._instance.extent
-        if self._is_over() or budget.seconds_left < building_seconds:
+        if self._is_over():
+            return
+        if budget.seconds_left < building_seconds:
+            run.cut_short = StopReason.TIME_LIMIT
             return
         run.enter(Phase.BRANCHING)
         brancher = Brancher(self._instance, budget)
@@ -73,6 +76,8 @@ class Search:
     def finish(self) -> None:
         """Among clusterings as good as the best, looks for one with less total disagreement."""
         run, instance = self._run, self._instance
+        if (reason := self._budget.stop_reason()) is not None:
+            run.cut_short = reason
         if run.budget.is_spent():
             return
         labels = self._cover.clustering()

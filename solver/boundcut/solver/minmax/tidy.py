@@ -4,6 +4,8 @@ Min-max cares for the worst cluster alone, so its optimum may leave every other 
 Moves of nodes, and then of whole clusters, make the rest of the clustering sensible.
 """
 
+from functools import partial
+
 import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
@@ -42,7 +44,9 @@ def _sweep(
     costs = np.zeros(2 * count)
     costs[: labels.max(initial=-1) + 1] = instance.cluster_costs(labels)
     loads = np.bincount(labels, instance.sizes, 2 * count).astype(np.int32)
-    graph = instance.arcs, instance.sizes, instance.singleton_costs, instance.missing
+    move = partial(
+        _move_nodes, instance.arcs, instance.sizes, instance.singleton_costs, instance.missing
+    )
     state = labels, costs, loads, np.zeros(2 * count), np.zeros(2 * count)
     order = rng.permutation(count).astype(np.int32)
     batches = np.array_split(order, 1 + 2 * instance.extent // QUOTA)
@@ -50,7 +54,7 @@ def _sweep(
         moves = 0
         for nodes in batches:
             if not budget.is_spent():
-                moves += _move_nodes(*graph, instance.cap, limit, nodes, *state)
+                moves += move(instance.cap, limit, nodes, *state)
                 budget.spend(WORK_PER_ARC * 2 * instance.extent / len(batches))
         if moves <= count // 1000:
             break

@@ -26,8 +26,9 @@ def grow_adaptively(run: MulticutRun) -> None:
     is_cut, volume = ~is_open, math.inf
     for iteration in range(run.options.k + 1):
         run.enter(Phase.LP)
-        share = budget.share(LP_SHARE * budget.work_left, LP_SHARE * budget.seconds_left)
+        share = budget.fraction(LP_SHARE)
         solved = paths.solve(share, run.raise_bound if iteration == 0 else lambda _: None)
+        run.cut_short = share.stop_reason()
         grew = problem.weights @ (paths.lengths * is_open) > volume * (1 + 1e-7)
         if not grew:
             run.offer(rounded(run, paths.lengths, is_open, is_cut))

@@ -7,7 +7,7 @@ terminal t, and column (t, e) that edge e leaves it.
 import numpy as np
 
 from boundcut.solver.answer import Phase
-from boundcut.solver.arrays import Floats
+from boundcut.solver.arrays import Floats, Longs
 from boundcut.solver.relaxation.highs import Program
 from boundcut.solver.relaxation.rows import Rows
 from boundcut.solver.run import Run
@@ -30,7 +30,7 @@ def assign_exactly(run: Run) -> None:
     later, earlier = np.tril_indices(count, -1)
     program.set_bounds(members[later, terminals[earlier]], 0.0, 0.0)
 
-    def table(*columns: np.ndarray) -> np.ndarray:
+    def table(*columns: Longs) -> Longs:
         return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
 
     is_used = members[np.arange(count), terminals][:, None]

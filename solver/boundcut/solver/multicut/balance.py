@@ -12,6 +12,7 @@ from boundcut.solver.problem import Problem
 QUOTA = 2_000_000  # arcs in one kernel call
 WORK_PER_ARC = 15
 MAX_SWEEPS = 50
+MAX_SHAKEN = 8
 
 
 def balanced(problem: Problem, labels: Ints, rng: np.random.Generator, budget: Budget) -> Ints:
@@ -22,7 +23,7 @@ def balanced(problem: Problem, labels: Ints, rng: np.random.Generator, budget: B
         np.append(problem.sources, pairs[:, 0]),
         np.append(problem.targets, pairs[:, 1]),
     )
-    graph = starts, neighbours, np.append(problem.weights, np.full(len(pairs), -np.inf))[edges]
+    weights = np.append(problem.weights, np.full(len(pairs), -np.inf))[edges]
     is_terminal = np.bincount(pairs.ravel(), minlength=problem.num_nodes) > 0
     cuts = part_cuts(problem, labels)
     terminals = np.bincount(labels[is_terminal], minlength=len(cuts)).astype(np.int32)
@@ -33,10 +34,24 @@ def balanced(problem: Problem, labels: Ints, rng: np.random.Generator, budget: B
         moves = 0
         for nodes in batches:
             budget.spend(WORK_PER_ARC * len(edges) / len(batches) + 20_000)
-            moves += 0 if budget.is_spent() else _relieve(*graph, nodes, *state)
+            if not budget.is_spent():
+                moves += _relieve(starts, neighbours, weights, nodes, *state)
         if not moves:
             break
     return labels
+
+
+def shaken(problem: Problem, labels: Ints, rng: np.random.Generator) -> Ints:
+    """With a few nodes, none a terminal, moved across the boundary of the worst part."""
+    worst = part_cuts(problem, labels).argmax()
+    ends = np.array([problem.sources, problem.targets])
+    boundary = ends[:, (labels[ends] == worst).sum(axis=0) == 1]
+    movers, anchors = np.hstack([boundary, boundary[::-1]])
+    free = np.flatnonzero(~np.isin(movers, problem.cannot_link))
+    chosen = rng.permutation(free)[: rng.integers(1, MAX_SHAKEN + 1)]
+    moved = labels.copy()
+    moved[movers[chosen]] = labels[anchors[chosen]]
+    return moved
 
 
 @kernel

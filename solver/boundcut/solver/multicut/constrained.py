@@ -15,7 +15,7 @@ from boundcut.solver.evaluation import Clustering
 from boundcut.solver.methods import find_method
 from boundcut.solver.minmax.search import search_and_branch
 from boundcut.solver.multicut.assignment import assign_exactly
-from boundcut.solver.multicut.balance import balanced
+from boundcut.solver.multicut.balance import balanced, shaken
 from boundcut.solver.multicut.hosts import in_order_of_appearance, part_cuts, with_hosts
 from boundcut.solver.multicut.run import MulticutRun
 
@@ -36,6 +36,9 @@ class ConstrainedRun(MulticutRun):
         search_and_branch(free, free.budget.work_left)
         self.polish()
         assign_exactly(self)
+        self.enter(Phase.SEARCH)
+        while self.best is not None and not self.should_stop():
+            self._balance(shaken(self.problem, self.best.labels, self.rng))
 
     def polish(self) -> None:
         if self.best is not None:

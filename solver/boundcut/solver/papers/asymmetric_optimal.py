@@ -8,6 +8,8 @@ Jafarov, Kalhan, Makarychev and Makarychev, Correlation clustering with asymmetr
 errors, International Conference on Machine Learning (2020), section 4. arXiv:2108.05696
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -31,7 +33,7 @@ OTHER_SIDES = np.array([[1, 2], [0, 2], [0, 1]])
 def solve(run: Run) -> None:
     def design(alpha: float) -> RoundingFunction:
         run.enter(Phase.LP)
-        return optimal_function(alpha, run.budget.share(seconds=run.budget.seconds_left / 2))
+        return optimal_function(alpha, run.budget.fraction(0.5))
 
     solve_with(run, design)
 
@@ -71,7 +73,7 @@ class _Grid:
         program = Program(np.ones(steps + 2), places == 0, places <= steps)
         program.add_rows(Rows.table(np.c_[places[:-1], places[1:]], [1, -1], lower=0.0))
         program.add_rows(self._rows(self._tight, factor))
-        lengths = self._lengths * (jump(factor) / steps)
+        lengths: Floats = self._lengths.astype(np.float64) * (jump(factor) / steps)
         for _ in range(MAX_ROUNDS):
             solution = program.solve(budget)
             if solution.outcome is not Outcome.OPTIMAL:
@@ -80,7 +82,7 @@ class _Grid:
             violated = self._violated(solution.values, lengths, factor)
             if not len(violated):
                 points, values = np.linspace(0, jump(factor), steps + 1), 1 - solution.values[:-1]
-                return RoundingFunction(factor, lambda x: np.interp(x, points, values))
+                return RoundingFunction(factor, partial(np.interp, xp=points, fp=values))
             self._tight = np.vstack([self._tight, violated])
             program.add_rows(self._rows(violated, factor))
         return None
@@ -94,7 +96,7 @@ class _Grid:
         worst = np.flatnonzero(margins < -VIOLATION)
         worst = worst[np.argsort(margins[worst], kind="stable")[: ROWS_PER_STEP * self._steps]]
         choices = np.argmin([positive[worst] / self._alpha, positive[worst], negative[worst]], 0)
-        return np.c_[worst, choices]
+        return np.column_stack([worst, choices])
 
     def _rows(self, cases: Longs, factor: float) -> Rows:
         """A side is heavy and positive (0), light and positive (1), or light and negative (2)."""

@@ -11,10 +11,10 @@ import math
 
 import numpy as np
 
-from boundcut.solver.answer import Guarantee, Phase
+from boundcut.solver.answer import Guarantee, Phase, StopReason
 from boundcut.solver.arrays import Bools, Ints, Longs
 from boundcut.solver.graph import adjacency
-from boundcut.solver.papers.pivot import pivot_on
+from boundcut.solver.papers.pivot import can_pivot, pivot_on
 from boundcut.solver.papers.requirements import Feature, disclaim, require, require_size
 from boundcut.solver.papers.weights import PairWeights
 from boundcut.solver.problem import Objective
@@ -36,6 +36,8 @@ def solve_quickly(run: Run) -> None:
 
 def _solve(run: Run, *, least: bool) -> None:
     require(run, Objective.REVIEW, Feature.HARD_CAP)
+    if not can_pivot(run):
+        return
     weights, count = PairWeights.of(run.problem), run.problem.num_nodes
     gains = weights.positive - weights.negative
     edges = run.rng.permutation(np.flatnonzero(gains > 0))
@@ -85,8 +87,10 @@ def largest_matching(sources: Ints, targets: Ints, surplus: Longs, run: Run) -> 
     starts, _, edges = adjacency(len(surplus), sources[contested], targets[contested])
     program = Program(np.full(len(contested), -1.0))
     program.add_rows(Rows.of(starts, edges, upper=surplus).select(np.diff(starts) > surplus))
-    budget = run.budget.share(seconds=TIME_SHARE * run.budget.seconds_left)
+    budget = run.budget.fraction(TIME_SHARE)
     solution = program.solve_integer(budget, np.arange(len(contested)))
+    if solution.outcome is Outcome.STOPPED:
+        run.cut_short = StopReason.TIME_LIMIT
     if len(solution.values):
         matched[contested] = solution.values > 0.5
     return matched, solution.outcome is Outcome.OPTIMAL

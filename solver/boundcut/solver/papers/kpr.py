@@ -23,11 +23,11 @@ LP_TOLERANCE = 1e-5  # cannot-links are 1 apart only to within it
 
 def solve(run: Run) -> None:
     require(run, Objective.REVIEW, *CONSTRAINTS)
+    graph = solve_for_lengths(run)
     minor = excluded_minor(run)
     r = min(minor or PLANAR, run.problem.num_nodes + 2)
     c = 2 + 1 / (2 * r**2 * (r + 1))
     diameter = min(2 / c, 1 - LP_TOLERANCE)
-    graph = solve_for_lengths(run)
     run.enter(Phase.ROUNDING)
     for width in band_width(diameter, r), diameter / 8, diameter / 4, diameter / 2:
         for rounds, pieces in enumerate(chop(graph, diameter, width, run)):

@@ -11,12 +11,14 @@ import numpy as np
 
 from boundcut.solver.answer import Phase
 from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.papers.requirements import require_size
 from boundcut.solver.papers.weights import PairWeights
 from boundcut.solver.relaxation.cycles import CycleRelaxation
 from boundcut.solver.relaxation.metric import MAX_NODES, TIME_SHARE, MetricProgram
 from boundcut.solver.run import Run
 
 DENSE = 0.25  # of all pairs have a weight
+MAX_EDGES = 150_000  # beyond it, simplex stalls
 
 
 class Lengths(NamedTuple):
@@ -38,11 +40,14 @@ def solve_for_lengths(run: Run) -> Lengths:
         ends = tuple(np.array(np.nonzero(np.triu(positive)), np.int32, order="C"))
         return Lengths(count, ends[0], ends[1], positive[ends], metric.distances[ends])
 
+    require_size(run, problem.num_edges, MAX_EDGES, "edges")
     run.enter(Phase.LP)
     relaxation = CycleRelaxation(problem)
-    share = budget.share(seconds=TIME_SHARE * budget.seconds_left)
+    share = budget.fraction(TIME_SHARE)
     relaxation.seed(share)
     relaxation.solve(share, run.raise_bound)
+    run.cut_short = share.stop_reason()
     judgments = relaxation.judgments
-    columns = judgments.sources, judgments.targets, judgments.weights, relaxation.x
-    return Lengths(count, *(column[judgments.is_positive] for column in columns))
+    kept = judgments.is_positive
+    sources, targets = judgments.sources[kept], judgments.targets[kept]
+    return Lengths(count, sources, targets, judgments.weights[kept], relaxation.x[kept])

@@ -9,7 +9,7 @@ of the ACM 55 (2008); Algorithm 2 of Puleo and Milenkovic.
 
 import numpy as np
 
-from boundcut.solver.answer import Guarantee, Phase
+from boundcut.solver.answer import Guarantee, Phase, StopReason
 from boundcut.solver.arrays import Ints
 from boundcut.solver.bounds.bounder import Bounder
 from boundcut.solver.graph import adjacency
@@ -19,12 +19,15 @@ from boundcut.solver.papers.weights import PairWeights
 from boundcut.solver.problem import Objective
 from boundcut.solver.run import Run
 
+WORK_PER_EDGE = 250
 BOUND_WORK = 5e7
 BOUND_WORK_PER_EDGE = 1000
 
 
 def solve(run: Run) -> None:
     require(run, Objective.REVIEW)
+    if not can_pivot(run):
+        return
     weights = PairWeights.of(run.problem)
     attract = weights.positive > weights.negative
     pivot_on(run, weights.sources[attract], weights.targets[attract])
@@ -33,6 +36,14 @@ def solve(run: Run) -> None:
     else:
         factor = 3.0 if weights.is_complete_and_unweighted else 5.0
         run.guarantee = Guarantee(factor, in_expectation=True)
+
+
+def can_pivot(run: Run) -> bool:
+    """Pivoting cannot be interrupted, so it starts only if it can end in time."""
+    in_time = run.budget.has_time_for(WORK_PER_EDGE * run.problem.num_edges)
+    if not in_time:
+        run.cut_short = StopReason.TIME_LIMIT
+    return in_time
 
 
 def pivot_on(run: Run, sources: Ints, targets: Ints) -> None:

@@ -63,7 +63,8 @@ class FirstOrder:
                     return self._solution(Outcome.STOPPED, primal.latest, dual.latest)
                 _iterate(*matrix, program.costs, slopes, primal, dual, count, np.empty_like(values))
             self._rebalance(
-                column_sums @ (primal.latest - values) ** 2, row_sums @ (dual.latest - duals) ** 2
+                float(column_sums @ (primal.latest - values) ** 2),
+                float(row_sums @ (dual.latest - duals) ** 2),
             )
             values, duals = primal.latest, dual.latest
         return self._solution(Outcome.OPTIMAL, values, duals)

@@ -35,7 +35,8 @@ def solve(run: Run) -> None:
     instance = build_instance(run.problem)[0].with_missing_listed()
     weights = PairWeights.of(run.problem)
     run.enter(Phase.LP)
-    network = Network(instance, run.budget.share(seconds=TIME_SHARE * run.budget.seconds_left))
+    budget = run.budget.fraction(TIME_SHARE)
+    network = Network(instance, budget)
     triangles, sets = _TriangleProgram(weights, run), []
     for centre in np.argsort(-instance.singleton_costs, kind="stable").tolist():
         if (solution := network.solve([centre], [], instance.own_costs)) is None:
@@ -45,6 +46,7 @@ def solve(run: Run) -> None:
         if count <= MAX_TRIANGLE_NODES and (solution.shares == 0.5).any():
             distances = triangles.distances_from(centre)
         sets.append(ball(distances, centre))
+    run.cut_short = budget.stop_reason()
     run.enter(Phase.ROUNDING)
     run.offer(aggregate(instance, sets, run))
     if weights.is_complete_and_unweighted:

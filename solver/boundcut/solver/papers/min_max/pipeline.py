@@ -45,7 +45,7 @@ class Pipeline:
         reduced = problem.num_nodes + int((problem.with_missing_listed().weights < 0).sum())
         require_size(run, reduced, max_reduced_nodes, "nodes and negative edges", instead)
         self.run, self.graph = run, CutGraph.of(problem)
-        self.budget = run.budget.share(seconds=TIME_SHARE * run.budget.seconds_left)
+        self.budget = run.budget.fraction(TIME_SHARE)
         self._program = SpreadingProgram(self.graph, self.budget)
 
     def cluster(self, separator: Separator) -> None:
@@ -74,6 +74,7 @@ class Pipeline:
                 break
             is_covered |= np.any(family, axis=0)
             sets += [members[:count] for members in family]
+        run.cut_short = self.budget.stop_reason()
         run.offer(aggregate(build_instance(run.problem)[0], sets, run))
 
     def relax(self, eta: Floats) -> Fractional | None:
@@ -121,5 +122,4 @@ class Pipeline:
         return joined
 
     def _is_legal(self, sets: Bools) -> Bools:
-        is_legal: Bools = ~sets[..., self.graph.pairs].all(axis=-1).any(axis=-1)
-        return is_legal
+        return np.asarray(~sets[..., self.graph.pairs].all(axis=-1).any(axis=-1))

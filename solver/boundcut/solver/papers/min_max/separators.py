@@ -15,7 +15,8 @@ from boundcut.solver.papers.min_max.spreading import Fractional
 def relative_distances(point: Fractional) -> Floats:
     """A metric in which far nodes, and so the ends of every pair, are at least 1/3 apart."""
     totals = point.shares[:, None] + point.shares + point.distances
-    return 2 * point.distances / totals.clip(min=1e-300)
+    relative: Floats = 2 * point.distances / totals.clip(min=1e-300)
+    return relative
 
 
 def level_sets(point: Fractional, is_live: Bools, pieces: Ints) -> Bools:
