@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.bounds.ascent import Ascent
 from boundcut.solver.bounds.packing import Packing
 from boundcut.solver.bounds.relaxation import Relaxation
 from boundcut.solver.bounds.star_packing import StarPacking
@@ -33,11 +34,15 @@ class Bounder:
         """Works until the budget is spent, the run is optimal, or there is no more to gain."""
         self.is_exhausted |= self._task.advance(budget, lambda: self._run.is_optimal)
 
+    @property
+    def ascent(self) -> Ascent | None:
+        """The rows and their multipliers, from the end of the first round on."""
+        relaxation = self._relaxation
+        return relaxation.ascent if relaxation is not None and relaxation.rounds else None
+
     def reduced_weights(self) -> Floats | None:
         """For each edge, how much the bound favours joining its ends (positive) or cutting it."""
-        if self._relaxation is None or not self._relaxation.rounds:
-            return None
-        return self._relaxation.ascent.preferences()
+        return None if self.ascent is None else self.ascent.preferences()
 
     def _work(self) -> Steps:
         run = self._run
