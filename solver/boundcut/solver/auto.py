@@ -5,6 +5,7 @@ import math
 from boundcut.solver.alternation import Alternation
 from boundcut.solver.budget import SECOND
 from boundcut.solver.errors import UnsupportedError
+from boundcut.solver.exact.dense import prover as dense
 from boundcut.solver.exact.parts import Parts
 from boundcut.solver.minmax import auto as min_max
 from boundcut.solver.opening import open_run
@@ -14,10 +15,11 @@ from boundcut.solver.run import Run
 from boundcut.solver.search.polish import first_answer, polish
 from boundcut.solver.team import Team
 from boundcut.solver.ties import lessen_disagreement
+from boundcut.solver.unbounded import without_bounds
 
 FIRST_PROOF = 0.02 * SECOND
 FIRST_PROOF_PER_EDGE = 20_000
-PROOF_GROWTH = 4  # a proof starts afresh each time, so few attempts waste least
+PROOF_GROWTH = 4  # the general prover starts afresh each time, so few attempts waste least
 SEARCH_BEFORE_PROOF = 0.4  # as a share of that proof's work
 ROUNDING_WORK = 0.3 * SECOND
 AFFORDABLE_LP_EDGES = 30_000
@@ -34,16 +36,24 @@ def solve(run: Run) -> None:
     if run.options.k:  # asked for by name, so it runs even where search alone would do
         first_answer(run)
         _round_relaxation(run)
-    core, team = open_run(run)
-    if team is not None:
-        _close_gap(core, team)
-        lessen_disagreement(core, team.portfolio)
+    if (plain := without_bounds(run)) is not None:
+        _improve(plain)
+        if run.is_optimal:
+            return
+    _improve(run)
 
 
 def default_work(problem: Problem) -> float:
     """The budget of a run without a time limit."""
     edges = problem.num_edges
     return (2 + 0.002 * math.sqrt(edges) + 3e-7 * edges) * SECOND
+
+
+def _improve(run: Run) -> None:
+    core, team = open_run(run)
+    if team is not None:
+        _close_gap(core, team)
+        lessen_disagreement(core, team.portfolio)
 
 
 def _close_gap(run: Run, team: Team) -> None:
@@ -54,7 +64,7 @@ def _close_gap(run: Run, team: Team) -> None:
     while not run.should_stop():
         is_due = run.budget.work - last_proof >= SEARCH_BEFORE_PROOF * proof_work
         reach = PROVABLE_EDGES if alternation.has_stalled else AFFORDABLE_LP_EDGES
-        if not is_due or edges > reach:
+        if not is_due or (edges > reach and not dense.suits(run.problem)):
             alternation.take_turn()
             continue
         team.work(parts.prove, run.budget.share(proof_work))

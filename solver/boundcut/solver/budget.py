@@ -28,6 +28,9 @@ class Budget:
         self._parent: Budget | None = None
         self._phase_seconds: dict[Phase, float] = defaultdict(float)
         self._open_phases: set[Phase] = set()
+        self._root = self
+        self.was_short_of_time = False
+        """Whether the time limit has cut short this budget or any share of it."""
 
     def share(self, work: float = math.inf, seconds: float = math.inf) -> "Budget":
         """A part of this budget. What it spends, this one spends too."""
@@ -36,7 +39,7 @@ class Budget:
         part.work_limit = min(work, self.work_left)
         part._ends_at = min(self._ends_at, self.clock.seconds() + seconds)
         part._reserved = self._reserved
-        part._parent = self
+        part._parent, part._root = self, self._root
         part._phase_seconds = self._phase_seconds
         part._open_phases = self._open_phases
         return part
@@ -59,7 +62,12 @@ class Budget:
 
     def has_time_for(self, work: float) -> bool:
         """Whether a step that cannot be interrupted may start."""
-        return self.seconds_left > work / SECOND and not self.hooks.should_stop()
+        return not self._lacks(work / SECOND) and not self.hooks.should_stop()
+
+    def _lacks(self, seconds: float) -> bool:
+        lacks = self.seconds_left <= seconds
+        self._root.was_short_of_time |= lacks
+        return lacks
 
     def reserve(self, seconds: float) -> None:
         """Ends this budget early enough to leave `seconds` for what follows."""
@@ -82,7 +90,7 @@ class Budget:
     def stop_reason(self) -> StopReason | None:
         if self.hooks.should_stop():
             return StopReason.INTERRUPTED
-        if self.seconds_left <= 0:
+        if self._lacks(0.0):
             return StopReason.TIME_LIMIT
         if self.work_left <= 0:
             return StopReason.WORK_LIMIT

@@ -62,7 +62,8 @@ class Call:
     def answer(self) -> Answer:
         run = self.run
         proven = run.is_optimal or run.conflict is not None
-        reason = StopReason.PROVEN if proven else run.budget.stop_reason() or StopReason.COMPLETED
+        ended = StopReason.TIME_LIMIT if run.budget.was_short_of_time else StopReason.COMPLETED
+        reason = StopReason.PROVEN if proven else run.budget.stop_reason() or ended
         if run.best is None:
             status = Status.INFEASIBLE if proven else Status.UNKNOWN
             answer = Answer(status, reason, run.options.method, run.budget.timings())

@@ -17,10 +17,6 @@ WORK_PER_PART = 3e6  # what setting up one proof costs
 WORK_GROWTH = 8
 
 
-def prove_whole(run: Run) -> None:
-    (dense.prove if dense.suits(run.problem) else general.prove)(run)
-
-
 class Parts:
     """A run's components, smallest first, each with its own best clustering and bound.
 
@@ -30,6 +26,7 @@ class Parts:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._runs: dict[int, Run] = {}
+        self._provers: dict[Run, dense.Prover] = {}
 
     @cached_property
     def _split(self) -> Split:
@@ -47,8 +44,7 @@ class Parts:
     def prove(self, budget: Budget) -> None:
         """Gives every open part ever more work, so that a hard one starves none of the others."""
         if self.count == 1:
-            attempt = self._run.attempt(budget.work_left, budget.seconds_left)
-            prove_whole(attempt)
+            self._advance(self._run, budget)
             return
         work = 30 * WORK_PER_PART
         unproven = list(range(self.count))
@@ -67,6 +63,17 @@ class Parts:
         parts = self._split.parts
         return settle(self._run.problem, parts, np.isin(parts, proven), self._labels(), cost)
 
+    def _advance(self, run: Run, budget: Budget) -> None:
+        """A dense proof goes on where it paused. The general one starts afresh."""
+        if not dense.suits(run.problem):
+            general.prove(run.attempt(budget.work_left, budget.seconds_left))
+            return
+        if run not in self._provers:
+            self._provers[run] = dense.Prover(run)
+        self._provers[run].advance(budget)
+        if run.is_optimal:
+            del self._provers[run]
+
     def _may_gain(self, part: int) -> bool:
         """False once a part is proven, or its prover has given up with work to spare."""
         run = self._runs.get(part)
@@ -80,7 +87,7 @@ class Parts:
             run = self._part_run(part)
             run.budget = budget.share(work)
             if not run.is_optimal:
-                prove_whole(run)
+                self._advance(run, run.budget)
         if self._runs:
             self._run.offer(self._labels())
             self._run.raise_bound(sum(run.lower_bound for run in self._runs.values()))

@@ -1,0 +1,51 @@
+"""A bounded problem as the one without bounds, where the two share their best clusterings.
+
+The review weight is at least the disagreement less both bounds, and about that much where both
+are used up. Dropping the bounds then loses little, and frees the components from each other.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from boundcut.solver.answer import Progress
+from boundcut.solver.exact.enumeration import MAX_NODES
+from boundcut.solver.feasibility.strict import too_heavy
+from boundcut.solver.run import Run
+from boundcut.solver.search.polish import first_answer
+from boundcut.solver.search.portfolio import Portfolio
+from boundcut.solver.team import Team
+
+BUDGET_SHARE = 0.7
+TRIAL_WORK_PER_EDGE = 100  # of the search that shows whether both bounds are used up
+
+
+def without_bounds(run: Run) -> Run | None:
+    """A run whose clusterings and bounds reach `run`. None where the bounds change too much."""
+    problem = run.problem
+    allowances = np.array([problem.fp_allowance, problem.fn_allowance])
+    rebate = float((np.floor(allowances) if problem.is_integral else allowances).sum())
+    if not problem.has_bounds or math.isinf(rebate) or problem.num_nodes <= MAX_NODES:
+        return None
+    fixed = np.flatnonzero(problem.is_immutable & too_heavy(problem)).astype(np.int32)
+    plain = run.child(replace(problem, max_fp=0.0, max_fn=0.0, immutable=fixed))
+    plain.budget, plain.start = run.budget.fraction(BUDGET_SHARE), run.start
+    plain.witness = run.witness if run.best is None else run.best.labels
+    plain.on_incumbent = lambda found: run.offer(found.labels)
+
+    def forward(progress: Progress) -> None:
+        run.raise_bound(progress.lower_bound - rebate)
+        run.enter(progress.phase)
+
+    plain.on_progress = forward
+    first_answer(plain)
+    if not Team.can_start(plain):
+        return None
+    work = TRIAL_WORK_PER_EDGE * problem.num_edges
+    Portfolio(plain).advance(plain.budget.fraction(1 / 4, work))
+    trial = plain.best
+    if trial is None:
+        return None
+    uses_fp = trial.false_positive_weight >= problem.max_fp
+    return plain if uses_fp and trial.false_negative_weight >= problem.max_fn else None
