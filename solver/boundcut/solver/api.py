@@ -44,7 +44,7 @@ def multicut(problem: MulticutProblem, options: Options, hooks: Hooks) -> Multic
 
 def revise(problem: Problem, options: Options, hooks: Hooks) -> Revision:
     """The least raises of the bounds that make the problem feasible."""
-    call = Call(problem, options, hooks)
+    call = Call(problem, options, hooks, explains=False)
     with call.running() as run:
         run.start = _start(options)
         return replace(revise_bounds(run), conflict=call.conflict())
@@ -56,7 +56,7 @@ def frontier(
     """The undominated pairs of error weights, under the links and the hard cap."""
     if max_points is not None and max_points < 2:
         raise InvalidInputError("max_points", "must be 2 or more")
-    with Call(bare(problem), options, hooks).running() as run:
+    with Call(bare(problem), options, hooks, explains=False).running() as run:
         settle(run)
         return trace(run, max_points)
 

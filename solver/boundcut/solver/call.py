@@ -26,12 +26,14 @@ GRACE_SECONDS = 0.2
 class Call:
     """Holds the `run` on the canonical problem, and translates its results back."""
 
-    def __init__(self, problem: Problem, options: Options, hooks: Hooks) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, hooks: Hooks, explains: bool = True
+    ) -> None:
         if options.warm_start is not None:
             length = len(options.warm_start)
             validation.require_length("warm_start", length, problem.num_nodes, "nodes")
         budget = Budget(hooks, options.time_limit)
-        self._reason_seconds = seconds_to_reserve(problem, budget.seconds_left)
+        self._reason_seconds = seconds_to_reserve(problem, budget.seconds_left) if explains else 0
         budget.reserve(FINISHING_SECONDS_PER_EDGE * problem.num_edges + self._reason_seconds)
         self._given = problem
         ordered, self._given_index = canonical(problem)

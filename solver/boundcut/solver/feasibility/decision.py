@@ -47,6 +47,8 @@ def enumerate_verdict(run: Run, linked: Problem, budget: Budget) -> Verdict:
     """Quick, and open unless all pieces are small."""
     budget = budget.share(ENUMERATION_WORK + ENUMERATION_WORK_PER_EDGE * linked.num_edges)
     explorer = Explorer(run, bare(linked), budget)
+    if not explorer.is_enumerated:
+        return Verdict()
     front = explorer.front(budget, (linked.fp_allowance, linked.fn_allowance))
     if not len(front.points):
         return Verdict(is_infeasible=front.is_complete)

@@ -20,11 +20,12 @@ from boundcut.solver.run import Run
 from boundcut.solver.tradeoff.front import Explorer, Front
 from boundcut.solver.tradeoff.pareto import error_weights, spread, tidy, undominated
 from boundcut.solver.tradeoff.pieces import bare, linked_groups
-from boundcut.solver.tradeoff.subproblems import optimise, side_run
+from boundcut.solver.tradeoff.subproblems import affordable_work, optimise, side_run
 
 MAX_SUGGESTIONS = 200
 MAX_SAMPLED_SUGGESTIONS = 12
-WORK_FACTOR = 4  # times the work of a Solve
+WORK_FACTOR = 3  # times the work of a Solve
+ASIDE_SHARE = 0.2  # of that work, for the suggestions that come with an infeasible answer
 LEAST_WORK_PER_EDGE = 1500  # for one suggestion's review weight to mean something
 SCORING_WORK_PER_EDGE = 100
 SAME_INCREASE = 1e-12  # of the sum of the bounds
@@ -54,7 +55,9 @@ def with_suggestions(run: Run, answer: Answer) -> Answer:
     """An infeasible answer, with the bounds that a short effort can suggest."""
     if run.conflict is None or not len(run.conflict.edges):
         return answer
-    suggestions, _ = suggest(run, run.budget.share(auto.default_work(run.problem) / 5))
+    work = ASIDE_SHARE * auto.default_work(run.problem)
+    work += LEAST_WORK_PER_EDGE * len(run.problem.immutable)
+    suggestions, _ = suggest(run, run.budget.share(work))
     notes = (MIN_MAX_NOTE,) if run.problem.objective is Objective.MIN_MAX else ()
     return replace(answer, suggestions=suggestions, notes=notes, timings=run.budget.timings())
 
@@ -66,8 +69,8 @@ def suggest(run: Run, budget: Budget) -> tuple[tuple[Suggestion, ...], bool]:
     """
     strict, edges = Strict.of(run.problem), run.problem.num_edges
     run.enter(Phase.FEASIBILITY)
-    front = _raised_front(run, strict.problem, budget.fraction(1 / 2))
-    affordable = min(budget.work_left, 1e9 * budget.seconds_left) / (LEAST_WORK_PER_EDGE * edges)
+    front = _raised_front(run, strict.problem, budget.fraction(2 / 3))
+    affordable = affordable_work(budget) / (LEAST_WORK_PER_EDGE * edges)
     most = MAX_SUGGESTIONS if front.is_complete else MAX_SAMPLED_SUGGESTIONS
     ranks = _ranks(front.points)
     chosen = _choose(front.points, ranks, int(np.clip(affordable, 1, most)))
@@ -93,7 +96,7 @@ def _raised_front(run: Run, problem: Problem, budget: Budget) -> Front:
     nearest: list[Ints] = []
     if not explorer.is_enumerated:
         # A sample may pass by the least increase. The least review of these edges aims at it.
-        side = side_run(run, problem, budget.fraction(1 / 3), linked_groups(problem))
+        side = side_run(run, problem, budget.fraction(1 / 2), linked_groups(problem))
         optimise(side)
         nearest = [] if side.best is None else [side.best.labels]
         explorer.explore(budget)

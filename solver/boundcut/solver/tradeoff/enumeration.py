@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints, Longs
-from boundcut.solver.budget import SECOND, Budget
+from boundcut.solver.budget import Budget
 from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.step import Ties
 from boundcut.solver.tradeoff.dolls import (
@@ -17,6 +17,7 @@ from boundcut.solver.tradeoff.dolls import (
     Search,
     advance,
 )
+from boundcut.solver.tradeoff.subproblems import affordable_work
 
 EASY_NODES = 8  # a piece of this size needs no more than the least quota
 LEAST_QUOTA = 2e6
@@ -48,8 +49,8 @@ def enumerate_fronts(problem: Problem, pieces: Ints, budget: Budget) -> SmallFro
     width = small.max(initial=0)
     points, labels = [np.empty((0, 2))], [np.empty((0, width), np.uint8)]
     if len(small) and budget.has_time_for(WORK_PER_TIE * problem.num_edges):
-        affordable = min(budget.work_left, SECOND * budget.seconds_left)
-        quota = max(affordable / max(int((small > EASY_NODES).sum()), 1), LEAST_QUOTA)
+        hard = max(int((small > EASY_NODES).sum()), 1)
+        quota = max(affordable_work(budget) / hard, LEAST_QUOTA)
         batch, search = _batch(problem, pieces, small, places, quota), Search.new()
         budget.spend(WORK_PER_TIE * len(batch.tails) + 200_000)
         room = min(len(small), 32) * MAX_POINTS

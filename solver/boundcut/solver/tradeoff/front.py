@@ -15,6 +15,7 @@ from boundcut.solver.run import Run
 from boundcut.solver.tradeoff.enumeration import enumerate_fronts
 from boundcut.solver.tradeoff.large import LargeFront
 from boundcut.solver.tradeoff.pieces import Pieces
+from boundcut.solver.tradeoff.subproblems import affordable_work, can_search
 from boundcut.solver.tradeoff.sums import add_fronts
 
 MAX_LARGE_FRONTS = 16  # more open pieces than this are explored as one
@@ -49,6 +50,12 @@ class Explorer:
     def is_enumerated(self) -> bool:
         return bool(self._small.counts.all())
 
+    @property
+    def is_done(self) -> bool:
+        """Whether the front of every piece is complete."""
+        large = [front.is_complete for _, front in self._large]
+        return all(large) if large else self.is_enumerated
+
     def explore(self, budget: Budget) -> None:
         """Samples and proves the large pieces, until they are complete or the budget is spent."""
         self._open_large()
@@ -57,11 +64,12 @@ class Explorer:
             fronts = [front for _, front in self._large if not front.is_complete]
             if not fronts:
                 return
-            for _ in range(SEARCHES_PER_PASS):
-                for front in fronts:
-                    work = effort * (SEARCH_WORK + SEARCH_WORK_PER_EDGE * front.problem.num_edges)
-                    if not budget.is_spent():
-                        front.sample(budget.fraction(1 / 4, work))
+            most = affordable_work(budget) / (SEARCHES_PER_PASS * len(fronts))
+            for front in fronts * SEARCHES_PER_PASS:
+                work = effort * (SEARCH_WORK + SEARCH_WORK_PER_EDGE * front.problem.num_edges)
+                if not can_search(front.problem, budget):
+                    return
+                front.sample(budget.share(min(work, max(most, SEARCH_WORK))))
             if all(front.is_provable for front in fronts):
                 for front in fronts:
                     front.prove(budget.share(effort * FIRST_PROOF_WORK))
@@ -82,7 +90,7 @@ class Explorer:
         def labels(index: int) -> Ints:
             return self._pieces.lift(self._assemble(solved, sums.choice(index)))
 
-        return Front(sums.points, sums.is_exact and all(f.is_complete for f in large), labels)
+        return Front(sums.points, sums.is_exact and self.is_done, labels)
 
     def _open_large(self) -> None:
         if self._large or self.is_enumerated:

@@ -24,7 +24,7 @@ def trace(run: Run, max_points: int | None) -> Frontier:
     seconds = budget.seconds_left
     exploring = budget.share(seconds=seconds - min(SUMMING_SHARE * seconds, 0.5))
     explorer.explore(exploring)
-    limit = exploring.stop_reason()
+    limit = exploring.stop_reason() or (None if explorer.is_done else StopReason.TIME_LIMIT)
     front = explorer.front(budget)
 
     count = max_points or (MAX_POINTS if front.is_complete else SAMPLED_POINTS)

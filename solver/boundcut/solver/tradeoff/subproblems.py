@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from boundcut.solver import auto
 from boundcut.solver.arrays import Ints
-from boundcut.solver.budget import Budget
+from boundcut.solver.budget import SECOND, Budget
 from boundcut.solver.problem import Problem
 from boundcut.solver.run import Run
 from boundcut.solver.search.portfolio import SETUP_WORK_PER_EDGE, Portfolio
@@ -27,16 +27,20 @@ def optimise(side: Run, is_enough: Callable[[], bool] = lambda: False) -> None:
     side.budget.hooks = replace(
         hooks, should_stop=lambda: side.is_optimal or is_enough() or hooks.should_stop()
     )
-    if _can_start(side):
+    if can_search(side.problem, side.budget):
         auto.solve(side)
 
 
 def search(side: Run) -> None:
     """Spends the whole budget on search."""
-    if _can_start(side):
+    if can_search(side.problem, side.budget):
         Portfolio(side).advance(side.budget)
 
 
-def _can_start(side: Run) -> bool:
-    setup = SETUP_WORK_PER_EDGE * side.problem.num_edges
-    return not side.should_stop() and side.budget.has_time_for(setup)
+def can_search(problem: Problem, budget: Budget) -> bool:
+    return not budget.is_spent() and budget.has_time_for(SETUP_WORK_PER_EDGE * problem.num_edges)
+
+
+def affordable_work(budget: Budget) -> float:
+    """The work that is left, or what the time that is left can hold."""
+    return min(budget.work_left, SECOND * budget.seconds_left)
