@@ -5,6 +5,7 @@ import gzip
 import io
 from collections import defaultdict
 from contextlib import suppress
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +13,15 @@ import pyarrow.parquet as pq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boundcut.client.reading import FORMATS, WEIGHTS, InputError, read_pairs, read_table
-from boundcut.client.reading.cells import split
+from boundcut.client.reading import (
+    FORMATS,
+    WEIGHTS,
+    InputError,
+    assembly,
+    cells,
+    read_pairs,
+    read_table,
+)
 from boundcut.client.reading.errors import Origin
 from boundcut.solver.validation import edge_columns
 from tests.readings import as_file, edges_of, read, workbook
@@ -104,8 +112,8 @@ def test_cells_agree_with_the_csv_module(rows, quoting):
     rows = [[*row, "end"] for row in rows]
     csv.writer(text := io.StringIO(), quoting=quoting).writerows(rows)
     for comment in "", '# a lone " sends it the slow way\n':
-        cells = split((text.getvalue() + comment).encode(), ",", Origin())
-        assert [cells.row(index) for index in range(len(rows))] == rows
+        found = cells.split((text.getvalue() + comment).encode(), ",", Origin())
+        assert [found.row(index) for index in range(len(rows))] == rows
 
 
 @given(
@@ -125,6 +133,14 @@ def test_what_was_written_comes_back(ids, rows, delimiter, encoding):
     graph = read(text.getvalue().encode(encoding))
     found = {frozenset((u, v)): w for u, v, w in edges_of(graph)}
     assert found == {pair: w for pair, w in expected.items() if w and len(pair) == 2}
+
+
+@given(ROWS.filter(bool), st.sampled_from(["sum", "keep"]))
+def test_the_ways_for_large_files_give_the_same_graph(rows, duplicates):
+    text = "".join(f"n{u} n{v} {w}\n" for u, v, w in [(6, 7, 0), *rows])
+    expected = edges_of(read(text, duplicates=duplicates, format="edges"))
+    with patch.object(assembly, "_MANY_ROWS", 1), patch.object(cells, "_CHUNK_ROWS", 3):
+        assert edges_of(read(text, duplicates=duplicates, format="edges")) == expected
 
 
 @given(ROWS, st.randoms(), st.sampled_from(["sum", "keep"]))

@@ -21,10 +21,14 @@ def progress_chart(result: Result) -> Markup:
     events.sort(key=lambda event: event[0])
     answers = [(at, value) for at, value, _ in events if value is not None and value < math.inf]
     bounds = [(at, value) for at, _, value in events if math.isfinite(value)]
+    # The first, trivial bounds would flatten all that matters, so they lie below the chart.
+    lowest = min(value for _, value in bounds if value >= result.lower_bound / 2)
     frame = Frame(
         Axis.spanning("seconds", 0, events[-1][0]),
-        Axis.spanning("objective", min(y for _, y in bounds), max(y for _, y in answers)),
+        Axis.spanning("objective", lowest, max(y for _, y in answers)),
     )
+    first = next(place for place, (_, value) in enumerate(bounds) if value >= lowest)
+    bounds = [(bounds[first][0], frame.up.ticks[0]), *bounds[first:]]
     answer, bound = number(result.objective), number(result.lower_bound)
     chart = frame.draw(
         f"The answer ends at {answer}, and the lower bound at {bound}",

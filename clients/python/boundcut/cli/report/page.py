@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
+from itertools import zip_longest
+
+import numpy as np
 
 from boundcut.cli.report.charts import frontier_chart, progress_chart, size_chart
 from boundcut.cli.report.conflicts import CYCLE_LEGEND, draw_cycle
@@ -79,7 +82,7 @@ def _summary(result: Result) -> Markup:
     largest = count(int(result.cluster_sizes.max(initial=0)), "node")
     figures = (
         ("Objective", result.objective, f"lower bound {_rounded(result.lower_bound)}"),
-        ("Clusters", result.num_clusters, f"the largest has {largest}"),
+        ("Clusters", result.num_clusters, f"largest: {largest}"),
         (
             "Pairs to review",
             len(result.review),
@@ -99,7 +102,7 @@ def _review(result: Result) -> Markup:
     edges = result.review[:_MOST_ROWS]
     if not edges:
         return _panel("Conflicts under review", tag("p", "None: the errors are within the bounds."))
-    review, cards, rows = result.review, [], []
+    review, cards, rows = result.review, _cards(result), []
     for row, edge in enumerate(edges):
         kind = edge.kind.replace("_", " ")
         ends = result.labels[[review.sources[row], review.targets[row]]].tolist()
@@ -107,11 +110,6 @@ def _review(result: Result) -> Markup:
         rows.append(
             (edge.source, edge.target, _rounded(edge.weight), kind, *map(str, ends), reason)
         )
-        if edge.cycle and len(cards) < _MOST_DRAWINGS:
-            nodes = review.cycle_nodes[review.cycle_offsets[row] : review.cycle_offsets[row + 1]]
-            ring = draw_cycle(edge.cycle, result.labels[nodes].tolist(), (edge.source, edge.target))
-            caption = tag("b", f"{kind.capitalize()}, weight {_rounded(edge.weight)}"), reason
-            cards.append(tag("figure", ring, tag("figcaption", *caption)))
     headings = ("Source", "Target", "Weight", "Kind", "Source cluster", "Target cluster", "Reason")
     shown = f"The heaviest {len(rows)} of " * (len(rows) < len(review)) + count(len(review), "pair")
     return _panel(
@@ -120,6 +118,25 @@ def _review(result: Result) -> Markup:
         tag("div", *cards, class_="cards"),
         tag("details", tag("summary", f"{shown}, as a table"), _table(headings, rows)),
     )
+
+
+def _cards(result: Result) -> list[Markup]:
+    """Drawings of the heaviest pairs, with the two kinds of error in turn."""
+    review, cards = result.review, []
+    has_cycle = np.diff(review.cycle_offsets) > 0
+    kinds = (
+        np.flatnonzero(has_cycle & of_kind) for of_kind in (review.weights < 0, review.weights > 0)
+    )
+    turns = zip_longest(*(rows[:_MOST_DRAWINGS].tolist() for rows in kinds))
+    for row in [row for turn in turns for row in turn if row is not None][:_MOST_DRAWINGS]:
+        edge = review[row]
+        nodes = review.cycle_nodes[review.cycle_offsets[row] : review.cycle_offsets[row + 1]]
+        ring = draw_cycle(edge.cycle, result.labels[nodes].tolist(), (edge.source, edge.target))
+        heading = f"{edge.kind.replace('_', ' ').capitalize()}, weight {_rounded(edge.weight)}"
+        cards.append(
+            tag("figure", ring, tag("figcaption", tag("b", heading), _clipped(edge.reason)))
+        )
+    return cards
 
 
 def _infeasibility(conflict: Conflict, result: Result | None) -> Markup:

@@ -1,5 +1,6 @@
 """Makes a graph of rows: orders the nodes, drops loops and merges the rows of each pair."""
 
+import math
 from collections.abc import Hashable, Mapping
 
 import numpy as np
@@ -16,6 +17,7 @@ from boundcut.client.reading.weights import signed_weights
 from boundcut.solver.arrays import Bools, Floats, Longs, pair_keys
 from boundcut.solver.validation import MAX_WEIGHT
 
+_MANY_ROWS = 2**21  # from which a faster sort repays importing SciPy
 _CANCELLED = 1e-14  # of a sum's terms: 0.1 + 0.2 - 0.3 is zero
 _ALL_POSITIVE = (
     "No edge is negative, so every connected component becomes one cluster. For scores, pass "
@@ -28,10 +30,10 @@ def assemble(
     rows: Rows, more_ids: Column, more_objects: Mapping[str, Hashable], options: ReadOptions
 ) -> Graph:
     weights, missing_weight = signed_weights(rows, options)
-    ids, (numbers, _) = number_nodes(rows.ids, more_ids)
+    ids, numbers = number_nodes(rows.ids, more_ids)
     origin, size = rows.origin, max(len(ids), 1)
-    keys = pair_keys(numbers[rows.sources], numbers[rows.targets], size)
-    is_loop = rows.sources == rows.targets
+    sources, targets = numbers[rows.sources], numbers[rows.targets]
+    keys, is_loop = pair_keys(sources, targets, size), sources == targets
     if is_loop.any():
         loops = counted(is_loop.sum() // (1 + rows.two_sided), "loop")
         origin.note(f"Dropped {loops}{origin.first(is_loop)}.")
@@ -74,12 +76,31 @@ def _note_look_alikes(ids: Column, origin: Origin) -> None:
 
 def _sorted(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:
     """By pair, then by weight, so that no sum depends on the order of the rows."""
-    order = np.argsort(keys)
-    keys, weights = keys[order], weights[order]
+    if len(keys) < _MANY_ROWS:
+        order = np.argsort(keys)
+        keys, weights = keys[order], weights[order]
+    else:
+        keys, weights = _sorted_by_counting(keys, weights)
     repeats = keys[1:] == keys[:-1]
     shared = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
     weights[shared] = weights[shared][np.lexsort((weights[shared], keys[shared]))]
     return keys, weights
+
+
+def _sorted_by_counting(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:
+    """SciPy's conversion to compressed rows is a counting sort, several times as fast as NumPy's."""
+    from scipy.sparse import coo_array
+
+    side = math.isqrt(int(keys.max())) + 1
+    places = tuple(part.astype(np.int32) for part in np.divmod(keys, side))
+    entries = coo_array((weights, places), shape=(side, side))
+    entries.has_canonical_format = True  # or it would sum the repeats
+    rows = entries.tocsr()
+    rows.has_sorted_indices = False
+    rows.sort_indices()
+    keys = np.repeat(np.arange(side) * side, np.diff(rows.indptr))
+    keys += rows.indices
+    return keys, rows.data
 
 
 def _summed(keys: Longs, weights: Floats, origin: Origin, sides: int) -> tuple[Longs, Floats]:

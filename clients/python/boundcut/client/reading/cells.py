@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from boundcut.client import arrow
+from boundcut.client.arrow import Column
 from boundcut.client.reading.decoding import line_at
 from boundcut.client.reading.errors import Origin
 from boundcut.solver.arrays import Bools, Longs
@@ -26,6 +27,7 @@ Positions: TypeAlias = NDArray[np.signedinteger[Any]]
 Bytes: TypeAlias = NDArray[np.uint8]
 
 _BLOCK = 2**20
+_CHUNK_ROWS = 2**16  # so that what is made on the way stays in the cache
 _NEWLINE = ord("\n")
 
 
@@ -53,10 +55,14 @@ class Cells:
         texts: list[str] = self.select(np.array([index])).flattened().to_pylist()
         return texts
 
-    def column(self, index: int) -> pa.Array:
+    def column(self, index: int) -> Column:
         """One cell of each row. It is empty where the row is too short."""
-        present = self.widths > index
-        return self._texts(self.firsts + np.minimum(index, self.widths - 1), present)
+        chunks = []
+        for start in range(0, len(self), _CHUNK_ROWS):
+            part = self.select(slice(start, start + _CHUNK_ROWS))
+            cells = part.firsts + np.minimum(index, part.widths - 1)
+            chunks.append(self._texts(cells, part.widths > index))
+        return arrow.chained(chunks, pa.large_string())
 
     def flattened(self) -> pa.Array:
         """All cells, row after row."""
@@ -69,9 +75,11 @@ class Cells:
 
     def start_with(self, characters: str) -> Bools:
         """The rows whose first cell is unquoted and starts with one of these characters."""
-        leading = np.frombuffer(self.data, np.uint8)[self.starts[self.firsts]]
-        marked: Bools = _among(leading, characters.encode()) & ~self.quoted[self.firsts]
+        marked: Bools = _among(self.first_bytes(), characters.encode()) & ~self.quoted[self.firsts]
         return marked
+
+    def first_bytes(self) -> Bytes:
+        return np.frombuffer(self.data, np.uint8)[self.starts[self.firsts]]
 
     def _texts(self, cells: Longs, present: Bools | None = None) -> pa.Array:
         # A view of the text that alternates between a cell and the gap to the next.
@@ -83,7 +91,7 @@ class Cells:
         view = pa.Array.from_buffers(pa.large_string(), 2 * len(cells), buffers)
         texts = arrow.take(view, np.arange(0, 2 * len(cells), 2))
         quoted = self.quoted[cells]
-        if not quoted.any():
+        if not quoted.any() or b'""' not in texts.buffers()[2].to_pybytes():
             return texts
         return pc.if_else(arrow.from_numpy(quoted), pc.replace_substring(texts, '""', '"'), texts)
 
@@ -96,20 +104,20 @@ def split(data: bytes, delimiter: str, origin: Origin) -> Cells:
     opens, closes = _quoted_spans(data, separators, padding, origin)
 
     stops = _find(text, separators + b"\n")
-    newlines = stops[text[stops] == _NEWLINE]
-    if len(opens):
-        stops = stops[stops > closes[np.searchsorted(opens[1:], stops)] * (stops > opens[0]) - 1]
+    enclosed = np.searchsorted(stops, opens)
+    if (stops[enclosed] < closes).any():  # some separators are quoted text
+        stops = stops[np.searchsorted(opens, stops) == np.searchsorted(closes, stops)]
+        enclosed = np.searchsorted(stops, opens)
     starts = np.zeros_like(stops)
     np.add(stops[:-1], 1, out=starts[1:])
     ends = np.flatnonzero(text[stops] == _NEWLINE) + 1
     firsts = ends - np.diff(ends, prepend=0)
-    if len(ends) == len(newlines):
+    if not len(opens) or len(ends) == data.count(b"\n"):
         lines = np.arange(1, len(ends) + 1)
     else:
-        lines = np.searchsorted(newlines, starts[firsts]) + 1
+        lines = np.searchsorted(_find(text, b"\n"), starts[firsts]) + 1
 
     quoted = np.zeros(len(stops), np.bool_)
-    enclosed = np.searchsorted(stops, opens)
     if any(byte in data for byte in padding):
         _trim(text, starts, stops, padding)
     quoted[enclosed], starts[enclosed], stops[enclosed] = True, opens + 1, closes
@@ -132,8 +140,12 @@ def _among(text: Bytes, wanted: bytes) -> Bools:
     return found
 
 
+def _position_type(length: int) -> type[np.signedinteger[Any]]:
+    return np.int32 if length < 2**31 - 1 else np.int64
+
+
 def _find(text: Bytes, wanted: bytes) -> Positions:
-    kind = np.int32 if len(text) < 2**31 - 1 else np.int64
+    kind = _position_type(len(text))
     blocks = (
         np.flatnonzero(_among(text[start : start + _BLOCK], wanted)).astype(kind) + start
         for start in range(0, len(text), _BLOCK)
@@ -188,5 +200,5 @@ def _scan_quotes(
             raise origin.error(cause, line_at(data, found.start(2)))
         if found.lastindex == 1:
             spans.append(found.span(1))
-    opens, ends = np.array(spans, np.int64).reshape(-1, 2).T
+    opens, ends = np.array(spans, _position_type(len(data))).reshape(-1, 2).T
     return opens, ends - 1

@@ -31,7 +31,7 @@ def to_utf8(data: bytes, origin: Origin, encoding: str | None) -> bytes:
         data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
         _require_text(data, origin)
     data = data.removesuffix(_DOS_END)
-    if b"\n" not in data[:-1]:
+    if data.find(b"\n") in (-1, len(data) - 1):
         data = data.replace(b"\r", b"\n")
     return data if data.endswith(b"\n") else data + b"\n"
 

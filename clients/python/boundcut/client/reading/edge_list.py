@@ -1,6 +1,8 @@
 """A table with one pair in each row."""
 
 from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -12,7 +14,7 @@ from boundcut.client.arrow import Column
 from boundcut.client.reading.columns import Roles, find_roles
 from boundcut.client.reading.errors import quoted
 from boundcut.client.reading.identity import by_text
-from boundcut.client.reading.numbering import number_nodes
+from boundcut.client.reading.numbering import compact, number_nodes
 from boundcut.client.reading.numbers import looks_numeric, parse_numbers
 from boundcut.client.reading.options import ReadOptions
 from boundcut.client.reading.rows import Rows
@@ -28,20 +30,19 @@ def read_edge_list(table: Table, options: ReadOptions) -> Rows:
     if not table.height and not table.names:
         return Rows(arrow.from_texts([]), no_ints(), no_ints(), no_floats(), table.origin)
     roles = find_roles(table, options)
-    ends = [id_column(table, index) for index in (roles.source, roles.target)]
-    ids, (sources, targets) = number_nodes(*_with_data_sets(table, ends))
+    with ThreadPoolExecutor(2) as pool:  # Arrow and NumPy release the interpreter's lock
+        ends = list(pool.map(partial(id_column, table), (roles.source, roles.target)))
+        compacted = pool.map(compact, _with_data_sets(table, ends))
+        values = _values(table, roles, options)
+        (source_ids, sources), (target_ids, targets) = compacted
+    ids = arrow.chained([source_ids, target_ids], pa.large_string())
+    targets += len(source_ids)
     objects = _own_objects(table, {roles.source: ends[0], roles.target: ends[1]})
     if roles.sides is None:
-        values = _values(table, roles, options)
         return Rows(ids, sources, targets, values, table.origin, roles.kind, objects=objects)
-    positive, negative = (_numbers(table, index, options) for index in roles.sides)
-    cause = f"{table.describe(roles.sides[0])} must not be negative"
-    table.origin.reject(positive < 0, lambda _: cause)
-    values = np.column_stack([positive, -np.abs(negative)]).ravel()
     origin = table.origin.of_rows(np.arange(len(values)) // 2)
-    return Rows(
-        ids, sources.repeat(2), targets.repeat(2), values, origin, two_sided=True, objects=objects
-    )
+    sources, targets = sources.repeat(2), targets.repeat(2)
+    return Rows(ids, sources, targets, values, origin, two_sided=True, objects=objects)
 
 
 def id_column(table: Table, index: int) -> Column:
@@ -91,6 +92,11 @@ def _numbers(table: Table, index: int, options: ReadOptions) -> Floats:
 
 
 def _values(table: Table, roles: Roles, options: ReadOptions) -> Floats:
+    if roles.sides is not None:
+        positive, negative = (_numbers(table, index, options) for index in roles.sides)
+        cause = f"{table.describe(roles.sides[0])} must not be negative"
+        table.origin.reject(positive < 0, lambda _: cause)
+        return np.column_stack([positive, -np.abs(negative)]).ravel()
     if roles.weight is None:
         if roles.label is None and options.get("weights") not in (None, "signed"):
             raise table.origin.error("--weights needs a column of values; see --weight-column")

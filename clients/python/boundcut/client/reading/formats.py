@@ -95,7 +95,8 @@ def _multicut(text: bytes, origin: Origin) -> Rows:
     origin.reject(
         arrow.is_empty(body.column(0)) | arrow.is_empty(body.column(1)), lambda _: "an id is empty"
     )
-    ids, (sources, targets) = number_nodes(body.column(0), body.column(1))
+    ids, nodes = number_nodes(body.column(0), body.column(1))
+    sources, targets = np.split(nodes, 2)
     return Rows(ids, sources, targets, parse_numbers(body.column(2), origin), origin)
 
 

@@ -15,7 +15,7 @@ from boundcut.client.reading.lists import read_nodes
 from boundcut.client.reading.matrix import find_matrix, read_matrix
 from boundcut.client.reading.options import File, ReadOptions, check_options
 from boundcut.client.reading.rows import Rows
-from boundcut.client.reading.sources import is_text, open_table
+from boundcut.client.reading.sources import is_text, open_table, text_table
 
 
 def read_graph(file: File, **options: Unpack[ReadOptions]) -> Graph:
@@ -60,14 +60,15 @@ def _file_rows(file: File, options: ReadOptions) -> Rows:
     is_open = form == "auto" and not names_columns(options)
     if is_text(data):
         data = to_utf8(data, origin, options.get("encoding"))
-        options = {**options, "encoding": None}
         if form in formats.READERS:
             return formats.READERS[form](data, origin)
         if is_open and (rows := formats.find_format(data, origin)):
             return rows
+        table = text_table(data, origin, options, given_names(options))
     elif form in formats.READERS:
         raise origin.error(f"--format {form} is for text, but this is Parquet or xlsx")
-    table = open_table(data, origin, options, given_names(options))
+    else:
+        table = open_table(data, origin, options, given_names(options))
     if form == "matrix":
         return read_matrix(table, options)
     if not table.height:

@@ -102,8 +102,9 @@ def _marked_ids(cells: Cells, marked: Bools, origin: Origin) -> Bools:
 
 def _drop_repeated_headers(cells: Cells, names: list[str], origin: Origin) -> Cells:
     """Files that were joined repeat their header."""
-    lengths = cells.stops[cells.firsts] - cells.starts[cells.firsts]
-    rows = np.flatnonzero((lengths == len(names[0].encode())) & (cells.widths == len(names)))
+    rows = np.flatnonzero(cells.widths == len(names))
+    if names[0][:1].isascii() and names[0]:  # a cheap first sieve
+        rows = rows[cells.first_bytes()[rows] == ord(names[0][0])]
     if all(map(is_value, names[1:])):
         return cells
     for place, name in enumerate(names[:_WIDEST]):

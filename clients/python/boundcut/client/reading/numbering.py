@@ -15,23 +15,28 @@ def counting_ids(first: int, count: int) -> pa.Array:
     return arrow.to_text(arrow.from_numpy(np.arange(first, first + count)))
 
 
-def number_nodes(*columns: Column) -> tuple[pa.Array, list[Ints]]:
-    """The distinct ids in order, and each column as indices into them."""
-    splits = np.cumsum([len(column) for column in columns])[:-1]
-    numbers = []
-    for column in columns:
-        if (naturals := _as_naturals(column)) is None:
-            break
-        numbers.append(naturals)
-    else:
-        distinct, codes = _rank(np.concatenate(numbers))
-        return arrow.to_text(arrow.from_numpy(distinct)), np.split(codes, splits)
+def compact(column: Column) -> tuple[pa.Array, Ints]:
+    """The distinct ids of a column as text, and each row's place among them.
+
+    Natural numbers come in rising order, and other ids in any.
+    """
+    if (naturals := _as_naturals(column)) is None:
+        distinct, codes = arrow.encode(column)
+        return arrow.to_text(distinct), codes
+    numbers, codes = _rank(naturals)
+    return arrow.to_text(arrow.from_numpy(numbers)), codes
+
+
+def number_nodes(*columns: Column) -> tuple[pa.Array, Ints]:
+    """The distinct ids in order, and the node of each row, one column after another."""
     texts = arrow.chained([arrow.to_text(column) for column in columns], pa.large_string())
+    if _as_naturals(texts) is not None:
+        return compact(texts)
     ids, codes = arrow.encode(texts)
     order = arrow.to_numpy(pc.sort_indices(ids))
     rank = np.empty(len(ids), np.int32)
     rank[order] = np.arange(len(ids))
-    return arrow.take(ids, order), np.split(rank[codes], splits)
+    return arrow.take(ids, order), rank[codes]
 
 
 def _as_naturals(column: Column) -> Longs | None:

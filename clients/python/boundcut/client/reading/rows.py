@@ -16,7 +16,7 @@ class Rows:
     """Values on pairs of nodes. Loops and repeated pairs are still among them."""
 
     ids: Column
-    """Distinct, as text."""
+    """As text, in any order. An id that stands twice is one node."""
     sources: Ints
     targets: Ints
     values: Floats

@@ -47,6 +47,13 @@ def open_table(
         cells = split(_sheet_as_csv(data, origin, options, trim), ",", origin)
         return to_table(cells, None, origin, options, expected)
     text = to_utf8(data, origin, options.get("encoding"))
+    return text_table(text, origin, options, expected, spaces)
+
+
+def text_table(
+    text: bytes, origin: Origin, options: FileOptions, expected: Sequence[str], spaces: bool = True
+) -> Table:
+    """`open_table` for text that is already UTF-8."""
     cells, delimiter = split_text(text, origin, options.get("delimiter"), spaces)
     return to_table(cells, delimiter, origin, options, expected)
 
@@ -74,7 +81,8 @@ def _parquet(data: bytes, origin: Origin, options: FileOptions) -> Table:
     def column(index: int) -> pa.ChunkedArray:
         chunks, size = [], 0
         try:
-            for batch in file.iter_batches(2**14, columns=[names[index]], use_threads=False):
+            reader = pq.ParquetFile(pa.BufferReader(data))  # its own, as threads share none
+            for batch in reader.iter_batches(2**14, columns=[names[index]], use_threads=False):
                 batch.validate(full=True)
                 chunks.append(batch.column(0))
                 require_size(size := size + batch.nbytes, limit, origin)
