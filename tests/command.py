@@ -70,7 +70,11 @@ def hard_rows(num_nodes=150):
 class Terminal:
     """The command with a pseudo-terminal as its controlling terminal, and a user at the keys."""
 
-    _TAKE_TERMINAL = "import fcntl, termios; fcntl.ioctl(0, termios.TIOCSCTTY, 0); "
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    _TAKE_TERMINAL = (
+        "import fcntl, signal, termios; fcntl.ioctl(0, termios.TIOCSCTTY, 0); "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); "
+    )
 
     def __init__(self, *arguments):
         self._keys, device = pty.openpty()

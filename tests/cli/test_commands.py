@@ -78,6 +78,7 @@ def test_revise_suggests_bounds(where):
         {"max_fp": 0, "max_fn": 1, "review_weight": 3},
     ]
     assert "--max-fp 1 --max-fn 0" in boundcut("revise", PAPER, "--immutable", TRIANGLE).stdout
+    assert "already work" in boundcut("revise", PAPER, "--max-fn", "inf").stdout
 
 
 def test_suggested_bounds_work_when_pasted(tmp_path):

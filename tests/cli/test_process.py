@@ -53,15 +53,21 @@ def test_a_terminal_shows_progress_in_place(hard):
     assert terminal.raw.rindex(b"\x1b[?25h") > terminal.raw.rindex(b"\x1b[?25l")  # the cursor
 
 
-def test_a_cold_cache_explains_the_wait_and_a_second_ctrl_c_quits(tmp_path):
+def test_a_cold_cache_explains_the_wait(tmp_path):
     with start("solve", PAPER, env=clean_environment(NUMBA_CACHE_DIR=tmp_path)) as process:
-        next(line for line in process.stderr if "Compiling the solver" in line)
-        process.send_signal(signal.SIGINT)
-        next(line for line in process.stderr if "Ctrl-C again" in line)
-        process.send_signal(signal.SIGINT)
-        _, stderr = process.communicate()
-    assert process.returncode == 1
-    assert "Traceback" not in stderr
+        explains = any("Compiling the solver" in line for line in process.stderr)
+        process.kill()
+    assert explains
+
+
+def test_a_second_ctrl_c_quits():
+    program = (
+        "import signal; from boundcut.cli.progress import Watcher\n"
+        "with Watcher(quiet=False):\n"
+        "    for press in 1, 2: signal.raise_signal(signal.SIGINT); print(press, flush=True)"
+    )
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (1, "1\n", "")
 
 
 @pytest.mark.parametrize("flags", [["--json"], []])

@@ -4,9 +4,8 @@ import enum
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
-from typing import Any, NoReturn
+from typing import Any
 
 import typer
 
@@ -40,7 +39,8 @@ def with_exit_status(command: Callable[..., Exit]) -> Callable[..., None]:
             status = command(**arguments)
             sys.stdout.flush()
         except BrokenPipeError:  # the reader has all that it wants, as with `| head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            for stream in (sys.stdout, sys.stderr):  # or the flush at the exit would fail too
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
             status = Exit.FAILURE
         except (Exception, KeyboardInterrupt) as error:
             if os.environ.get("BOUNDCUT_TRACEBACK"):
@@ -50,17 +50,6 @@ def with_exit_status(command: Callable[..., Exit]) -> Callable[..., None]:
         raise typer.Exit(status)
 
     return guarded
-
-
-def leave_now(status: int) -> NoReturn:
-    """Ends the process without taking the interpreter down piece by piece.
-
-    With Numba loaded that would take a good part of a short run, and would wait for compilation.
-    """
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError, ValueError, RuntimeError):
-            stream.flush()
-    os._exit(status)
 
 
 def _explain(error: BaseException) -> tuple[Exit, str]:

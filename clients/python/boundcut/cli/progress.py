@@ -1,5 +1,6 @@
 """What standard error shows while a command works, and what Ctrl-C does meanwhile."""
 
+import os
 import signal
 import threading
 from contextlib import AbstractContextManager, ExitStack, nullcontext
@@ -7,7 +8,7 @@ from typing import Self
 
 from rich.text import Text
 
-from boundcut.cli.exits import Exit, leave_now
+from boundcut.cli.exits import Exit
 from boundcut.cli.terminal import note, number, printable, say, stderr
 from boundcut.client import Progress
 
@@ -18,7 +19,7 @@ _WAITS = {
         "Compiling the solver for this machine. That takes up to a minute, happens once, "
         "and does not count towards the time limit."
     ),
-    "queued": "Waiting for a free worker on the server.",
+    "queued": "Waiting for a worker. They are all busy, or the server is still starting.",
 }
 
 
@@ -77,7 +78,7 @@ class Watcher:
     def _interrupt(self, *_: object) -> None:
         if self.stop.is_set():
             stderr.show_cursor()
-            leave_now(Exit.FAILURE)
+            os._exit(Exit.FAILURE)  # an orderly exit would wait for the solver, or the compiler
         self.stop.set()
 
 

@@ -119,9 +119,13 @@ def _headline(outcome: Outcome) -> str:
         if outcome.complete:
             return f"The complete frontier: {points}."
         return f"A sample of the frontier: {points}. Better ones may exist ({stop})."
+    assert isinstance(outcome, Revision)
+    least = outcome.suggested_bounds[0]
+    if (least.max_fp, least.max_fn) == (outcome.max_fp, outcome.max_fn):
+        return "The given bounds already work."
     if outcome.status == "optimal":
-        return "The least bounds that keep the immutable pairs are proven."
-    return f"These bounds keep the immutable pairs, but lower ones may exist ({stop})."
+        return "The bounds must be raised. No smaller raise than these would do."
+    return f"Raised bounds work, but a smaller raise may do ({stop})."
 
 
 def _show_result(result: Result) -> None:
@@ -163,10 +167,11 @@ def _show_cut(cut: MulticutResult) -> None:
 def _show_partition(partition: Partition, facts: list[list[str]]) -> None:
     graph = partition.graph
     ids, sizes = np.unique(partition.labels, return_counts=True)
+    alone = int((sizes == 1).sum())
     rows = [
         ["Lower bound", number(partition.lower_bound)],
         ["Graph", f"{count(graph.num_nodes, 'node')}, {count(graph.num_edges, 'edge')}"],
-        ["Clusters", f"{len(ids):,}, with {count(int((sizes == 1).sum()), 'node')} alone"],
+        ["Clusters", f"{len(ids):,}" + f", of which {alone:,} of size 1" * (alone > 0)],
         *facts,
         ["Method", f"{partition.method}, {_times(partition)}"],
     ]

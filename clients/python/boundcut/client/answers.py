@@ -71,9 +71,13 @@ class Decoder:
             review_edges=read(message, "review_edges"),
         )
 
-    def revision(self, message: revision_pb2.RevisionResult) -> Revision:
+    def revision(
+        self, message: revision_pb2.RevisionResult, max_fp: float, max_fn: float
+    ) -> Revision:
         return Revision(
             **self._outcome(message),
+            max_fp=max_fp,
+            max_fn=max_fn,
             suggested_bounds=_suggestions(message),
             conflict=self._conflict(message),
         )

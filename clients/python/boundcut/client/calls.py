@@ -64,7 +64,8 @@ def revise_bounds(source: object, options: ProblemOptions) -> Call[Revision]:
     request = service_pb2.ReviseBoundsRequest()
     decoder = Decoder(_write_problem(request.problem, source, options))
     _write_run(request.options, options)
-    return Call("ReviseBounds", request, _controls(decoder, options), decoder.revision)
+    finish = partial(decoder.revision, max_fp=request.problem.max_fp, max_fn=request.problem.max_fn)
+    return Call("ReviseBounds", request, _controls(decoder, options), finish)
 
 
 def frontier(source: object, options: FrontierOptions) -> Call[Frontier]:

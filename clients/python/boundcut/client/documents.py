@@ -47,9 +47,7 @@ def _document(outcome: Outcome) -> dict[str, object]:
             rows = {key: _edge_rows(outcome.graph, indices) for key, indices in edges.items()}
             kind, body = "multicut", _partition(outcome) | rows
         case Revision():
-            bounds = [asdict(bounds) for bounds in outcome.suggested_bounds]
-            kind = "revision"
-            body = {"suggested_bounds": bounds, "conflict": _conflict(outcome.conflict)}
+            kind, body = "revision", _bounds(outcome)
         case Frontier():
             kind = "frontier"
             body = {
@@ -83,12 +81,17 @@ def _partition(partition: Partition) -> dict[str, object]:
 def _result(result: Result) -> dict[str, object]:
     weights = _attributes(result, "false_positive_weight false_negative_weight size_penalty")
     return _partition(result) | {
-        **_attributes(result, "max_fp max_fn"),
         **(weights if result.has_answer else dict.fromkeys(weights)),
         "review": _Rows(result.review_table()) if result.has_answer else [],
-        "suggested_bounds": [asdict(bounds) for bounds in result.suggested_bounds],
-        "conflict": _conflict(result.conflict),
+        **_bounds(result),
         "changes": result.changes and _changes(result, result.changes),
+    }
+
+
+def _bounds(outcome: Result | Revision) -> dict[str, object]:
+    return _attributes(outcome, "max_fp max_fn") | {
+        "suggested_bounds": [asdict(bounds) for bounds in outcome.suggested_bounds],
+        "conflict": _conflict(outcome.conflict),
     }
 
 

@@ -100,6 +100,9 @@ class Revision(Outcome):
     suggested_bounds: tuple[SuggestedBounds, ...]
     """The least total increase first. Feasible bounds come back unchanged."""
     conflict: Conflict | None
+    max_fp: float
+    """As it was given."""
+    max_fn: float
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ class Session:
         self.result = self.solve(quickly=False)
 
     def solve(self, quickly: bool = True) -> Result:
-        """Starts from the latest clustering. A quick solve that settles nothing is not trusted."""
+        """Starts from the latest clustering. Where a quick solve gives none, a full one follows."""
+        quickly &= self._options["method"] == "auto"  # the others have no use for a warm start
         options: dict[str, Any] = {"decisions": self.decisions, "previous": self._previous}
         options |= self._options
         if quickly:
@@ -28,7 +29,7 @@ class Session:
         result = self.result = self.job.run(self.job.client.solve, **options)
         if result.has_answer:
             self._previous = result
-        elif quickly and result.stop_reason == "time_limit":
+        elif quickly and result.stop_reason != "interrupted":
             return self.solve(quickly=False)
         return result
 
