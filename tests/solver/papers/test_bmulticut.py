@@ -106,3 +106,9 @@ def test_a_limit_still_leaves_an_answer(budget):
 def test_what_it_cannot_take_is_refused(more):
     with pytest.raises(UnsupportedError, match=r"bmulticut cannot take .*; use auto"):
         solved(example(**more))
+
+
+def test_too_many_edges_are_refused(monkeypatch):
+    monkeypatch.setattr(bmulticut, "MAX_EDGES", 11)
+    with pytest.raises(UnsupportedError, match="more than 11 edges; use auto"):
+        solved(example())

@@ -21,6 +21,7 @@ from boundcut.solver.relaxation.paths import VIOLATION
 from boundcut.solver.rounding.remainder import Remainder
 from boundcut.solver.run import Run
 
+MAX_EDGES = 1_000_000
 LP_SHARE = 0.9  # of the budget that is left, so that an unfinished LP can still be rounded
 VOLUME_TOLERANCE = 1e-7
 LIMIT_CAME = "a limit came before its LP was solved"
@@ -32,6 +33,8 @@ def solve(run: Run) -> None:
         raise UnsupportedError("bmulticut", "the min-max objective")
     if run.problem.has_size_limit:
         raise UnsupportedError("bmulticut", "a cluster size limit")
+    if run.problem.num_edges > MAX_EDGES:
+        raise UnsupportedError("bmulticut", f"more than {MAX_EDGES:,} edges")
     loop = _Loop(run)
     reason = loop.begin()
     while reason is None:

@@ -19,7 +19,7 @@ from collections.abc import Callable
 import numpy as np
 
 from boundcut.solver.answer import Phase
-from boundcut.solver.arrays import Floats, Ints, no_floats
+from boundcut.solver.arrays import Floats, Ints, Longs, no_floats
 from boundcut.solver.bounds.packing import Packing
 from boundcut.solver.budget import Budget
 from boundcut.solver.problem import Problem
@@ -85,6 +85,10 @@ class CycleRelaxation(Model):
             self.x = self.errors(self.solution.values)
         return self.solution.outcome
 
+    def fractional(self) -> Longs:
+        """The judgments whose x is neither 0 nor 1."""
+        return np.flatnonzero(np.minimum(self.x, 1 - self.x) > VIOLATION)
+
     def separate(self, budget: Budget) -> int:
         """Adds rows that `x` breaks, and returns how many."""
         with budget.timing(Phase.LP):
@@ -101,9 +105,9 @@ class CycleRelaxation(Model):
         self._idle_rounds = np.append(self._idle_rounds, np.zeros(len(rows)))
         return len(rows)
 
-    def add_unlisted(self, sources: Ints, targets: Ints) -> None:
-        super().add_unlisted(sources, targets)
-        self.x = np.append(self.x, np.zeros(len(sources)))
+    def add_pairs(self, keys: Longs) -> None:
+        super().add_pairs(keys)
+        self.x = np.append(self.x, np.zeros(len(self.judgments) - len(self.x)))
 
     def drop_idle_rows(self) -> None:
         """Ages the rows, and drops old ones only after progress, so that none returns for ever."""
@@ -146,12 +150,10 @@ class CycleRelaxation(Model):
 
     def _separate_unlisted(self, budget: Budget) -> int:
         first = len(self.judgments)
-        sources, targets = close_unlisted_pairs(
-            self.problem, self.judgments, self._lengths(), budget
-        )
-        if not len(sources):
+        keys = close_unlisted_pairs(self.judgments, self.known_pairs(), self._lengths(), budget)
+        if not len(keys):
             return 0
-        self.add_unlisted(sources, targets)
+        self.add_pairs(keys)
         return self._separate_cycles(budget, first)
 
     def _separate_sizes(self, budget: Budget) -> int:

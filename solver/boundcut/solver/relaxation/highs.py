@@ -73,6 +73,7 @@ class Program:
         self.costs, self.lower, self.upper = no_floats(), no_floats(), no_floats()
         self.rows = Rows.stack([])
         self._scale = 1.0
+        self._num_inner = 0
         self._highs = highspy.Highs()
         self._options: dict[str, bool | int | float | str] = {}
         self.configure(output_flag=False, threads=1, mip_rel_gap=MIP_GAP, mip_abs_gap=0.0)
@@ -157,9 +158,18 @@ class Program:
             _require(self._highs.setBasis(basis), "basis")
 
     def solve(
-        self, budget: Budget, *, cutoff: float = math.inf, max_iterations: int = MAX_COUNT
+        self,
+        budget: Budget,
+        *,
+        cutoff: float = math.inf,
+        max_iterations: int = MAX_COUNT,
+        presolve: bool = False,
     ) -> Solution:
-        """Solves the LP by simplex from the last basis. It may stop once `bound >= cutoff`."""
+        """Solves the LP by simplex from the last basis. It may stop once `bound >= cutoff`.
+
+        Presolve pays only on a large first solve, and cannot be interrupted.
+        """
+        self.configure(presolve="on" if presolve else "off")
         with budget.timing(Phase.LP):
             solution = self._simplex(budget, cutoff, max_iterations)
             if solution.outcome is Outcome.CUT_OFF and solution.bound < cutoff:
@@ -204,7 +214,7 @@ class Program:
         if start is not None:
             self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         with budget.timing(Phase.LP):
-            budget.spend(30 * self._setup_work)
+            budget.spend(10 * self._setup_work)
             outcome = self._run(on_poll, on_solution)
         solution = self._integer_solution(outcome, cutoff, np.size(integers) > 0)
         self._set_integrality(integers, False)
@@ -212,11 +222,12 @@ class Program:
 
     @property
     def _setup_work(self) -> float:
-        return 150_000 + 300 * (len(self.rows) + self.num_columns) + 100 * len(self.rows.columns)
+        return 400_000 + 300 * (len(self.rows) + self.num_columns) + 350 * len(self.rows.columns)
 
     @property
     def _iteration_work(self) -> float:
-        return 5_000 + 5 * (len(self.rows) + self.num_columns) + 2 * len(self.rows.columns)
+        """Columns between their limits tell how dense the basis is, which matters most."""
+        return 7_000 + 300 * self._num_inner + len(self.rows.columns) + self.num_columns
 
     def _run(
         self,
@@ -247,19 +258,21 @@ class Program:
             return Solution(Outcome.STOPPED)
         affordable = min(budget.work_left / self._iteration_work + 1, max_iterations)
         self.configure(
-            presolve="off",
             objective_bound=cutoff * self._scale,
             simplex_iteration_limit=int(affordable),
             time_limit=math.inf,
         )
         outcome = self._run(lambda _: budget.is_spent())
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
+        found = self._highs.getSolution()
+        values = _floats(found.col_value) if found.value_valid else no_floats()
+        if len(values) == self.num_columns:
+            margins = np.minimum(values - self.lower, self.upper - values)
+            self._num_inner = int(np.count_nonzero(np.abs(margins) > 1e-6))
         budget.spend(self._setup_work + iterations * self._iteration_work)
         if outcome is Outcome.INFEASIBLE:
             proven = self._has_farkas_proof()
             return Solution(outcome, math.inf) if proven else Solution(Outcome.FAILED)
-        found = self._highs.getSolution()
-        values = _floats(found.col_value) if found.value_valid else no_floats()
         duals = _floats(found.row_dual) if found.dual_valid else np.zeros(len(self.rows))
         proof = dual_bound(self.costs, self.lower, self.upper, self.rows, duals / self._scale)
         objective = float(self.costs @ values) if len(values) == self.num_columns else math.inf

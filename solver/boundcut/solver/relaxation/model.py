@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boundcut.solver.arrays import Bools, Floats, Ints
+from boundcut.solver.arrays import Bools, Floats, Ints, Longs, pair_keys
 from boundcut.solver.problem import Problem
 from boundcut.solver.relaxation.highs import Program
 from boundcut.solver.relaxation.judgments import Judgments
@@ -56,6 +56,8 @@ class Model:
         if problem.has_soft_cap and problem.has_size_limit:
             most = problem.num_nodes - (problem.max_cluster_size or 0)
             self.program.add_columns(problem.size_penalties, 0.0, most)
+        self.first_binary = self.program.num_columns
+        """This column and all later ones are 0 or 1 in a clustering."""
         self.offset = 0.0
         """Added to the program's objective, gives at most the problem's."""
 
@@ -86,7 +88,7 @@ class Model:
             unit = costs.max()
             row = Rows.of([0, len(paid)], paid, costs[paid] / unit, upper=objective / unit)
             self.program.add_rows(row)
-        self.prices, self.offset = np.ones(2), 0.0
+        self.prices, self.offset, self.first_binary = np.ones(2), 0.0, len(costs)
         self.program.set_costs(np.zeros(len(costs)))
 
     def error_weights(self, x: Floats) -> Floats:
@@ -131,15 +133,26 @@ class Model:
         self.lower, self.upper = lower, upper
         self.program.set_bounds(self.column_of[changed], lower[changed], upper[changed])
 
-    def add_unlisted(self, sources: Ints, targets: Ints) -> None:
-        """Makes judgments of unlisted pairs."""
-        count = len(sources)
-        self.judgments = self.judgments.with_negatives(
-            sources, targets, -self.problem.missing_weight
+    def add_pairs(self, keys: Longs) -> None:
+        """Makes judgments of those of these pairs that weigh `missing_weight` and lack one."""
+        problem = self.problem
+        if not problem.missing_weight:
+            return
+        new = np.setdiff1d(keys, self.known_pairs())
+        sources, targets = np.array(np.divmod(new, problem.num_nodes), np.int32)
+        self.judgments = self.judgments.with_negatives(sources, targets, -problem.missing_weight)
+        self.column_of = np.append(self.column_of, np.full(len(new), -1, np.int32))
+        self.lower = np.append(self.lower, np.zeros(len(new)))
+        self.upper = np.append(self.upper, np.ones(len(new)))
+
+    def known_pairs(self) -> Longs:
+        """The sorted keys of the pairs that are listed, or have a negative judgment."""
+        problem, judgments, count = self.problem, self.judgments, self.problem.num_nodes
+        negative = ~judgments.is_positive
+        return np.union1d(
+            pair_keys(problem.sources, problem.targets, count),
+            pair_keys(judgments.sources[negative], judgments.targets[negative], count),
         )
-        self.column_of = np.append(self.column_of, np.full(count, -1, np.int32))
-        self.lower = np.append(self.lower, np.zeros(count))
-        self.upper = np.append(self.upper, np.ones(count))
 
     def _costs(self, chosen: Ints) -> Floats:
         judgments = self.judgments

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from boundcut.solver.arrays import Floats, Ints, pair_keys
+from boundcut.solver.arrays import Floats, Ints, Longs, pair_keys
 from boundcut.solver.budget import Budget
-from boundcut.solver.problem import Problem
 from boundcut.solver.relaxation.balls import Balls, balls
 from boundcut.solver.relaxation.judgments import Judgments
 from boundcut.solver.relaxation.paths import MAX_ENTRIES, VIOLATION
@@ -15,18 +14,14 @@ MAX_NEW_PAIRS = 50_000
 
 
 def close_unlisted_pairs(
-    problem: Problem, judgments: Judgments, lengths: Floats, budget: Budget
-) -> tuple[Ints, Ints]:
-    """Some unlisted pairs, not yet judgments, at a distance below 1; none only if there is none.
+    judgments: Judgments, listed: Longs, lengths: Floats, budget: Budget
+) -> Longs:
+    """Keys of some pairs, not `listed`, at a distance below 1; none only if there is none.
 
     A ball with more members than its root has listed pairs must hold an unlisted one, so no ball
     needs to grow much past that size.
     """
-    count, negative = problem.num_nodes, ~judgments.is_positive
-    listed = np.union1d(
-        pair_keys(problem.sources, problem.targets, count),
-        pair_keys(judgments.sources[negative], judgments.targets[negative], count),
-    )
+    count = judgments.num_nodes
     budget.spend(150 * len(listed))
     degrees = np.bincount(np.concatenate(np.divmod(listed, count)), minlength=count)
     sizes = (degrees + 1 + NEW_PAIRS_PER_NODE).astype(np.int32)
@@ -37,8 +32,7 @@ def close_unlisted_pairs(
         found = np.union1d(found, keys[listed[np.searchsorted(listed, keys)] != keys])
         if len(found) >= MAX_NEW_PAIRS:
             break
-    sources, targets = np.divmod(found, count)
-    return sources.astype(np.int32), targets.astype(np.int32)
+    return found
 
 
 def oversize_rows(

@@ -10,7 +10,6 @@ Caprara and Fischetti, {0, 1/2}-Chvátal-Gomory cuts, Mathematical Programming 7
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from boundcut.solver.arrays import Bools, Floats, Longs
 from boundcut.solver.budget import Budget
@@ -96,13 +95,10 @@ def _set_bits(bits: int) -> Longs:
 
 def _halved(rows: Rows, members: list[Longs], x: Floats) -> Rows:
     """Half the sum of each set of rows, evened out by `x >= 0` or `x <= 1` and rounded up."""
-    starts, chosen = np.cumsum([0, *map(len, members)]), np.concatenate(members)
-    picks = sparse.csr_array((np.ones(len(chosen)), chosen, starts), (len(members), len(rows)))
-    total = picks @ sparse.csr_array((rows.values, rows.columns, rows.starts), (len(rows), len(x)))
-    sums = Rows.of(total.indptr, total.indices, total.data)
+    parts, count = rows.take(np.concatenate(members)), len(members)
+    cut_of_part = np.repeat(np.arange(count), [len(chosen) for chosen in members])
+    sums = Rows.of_entries(count, cut_of_part[parts.owners], parts.columns, parts.values)
     lowered = (sums.values % 2 == 1) & (x[sums.columns] > 0.5)
-    total.data = np.ceil((sums.values - lowered) / 2)
-    lower = np.ceil((picks @ rows.lower - sums.sums(lowered)) / 2)
-    total = total.copy()  # `sums` shares its indices
-    total.eliminate_zeros()
-    return Rows.of(total.indptr, total.indices, total.data, lower)
+    lower = np.ceil((np.bincount(cut_of_part, parts.lower) - sums.sums(lowered)) / 2)
+    values = np.ceil((sums.values - lowered) / 2)
+    return Rows.of_entries(count, sums.owners, sums.columns, values, lower)

@@ -51,6 +51,22 @@ class Rows:
         )
 
     @classmethod
+    def of_entries(
+        cls,
+        count: int,
+        rows: NDArray[np.integer],
+        columns: NDArray[np.integer],
+        values: ArrayLike = 1.0,
+        lower: ArrayLike = -np.inf,
+    ) -> "Rows":
+        """From entries in any order. Those at one place are summed, and zeros are dropped."""
+        places, entries = np.unique(rows.astype(np.int64) << 32 | columns, return_inverse=True)
+        sums = np.bincount(entries, spread(values, len(rows)), len(places))
+        places = places[sums != 0]
+        starts = np.searchsorted(places >> 32, np.arange(count + 1))
+        return cls.of(starts, places & 0xFFFFFFFF, sums[sums != 0], lower)
+
+    @classmethod
     def table(
         cls,
         columns: NDArray[np.integer],
@@ -92,6 +108,14 @@ class Rows:
         return Rows(
             starts, self.columns[entries], self.values[entries], self.lower[keep], self.upper[keep]
         )
+
+    def take(self, indices: NDArray[np.integer]) -> "Rows":
+        """These rows, in this order and as often as they are named."""
+        lengths = self.lengths[indices]
+        starts = np.cumsum(np.append(0, lengths), dtype=np.int32)
+        entries = np.arange(starts[-1]) + np.repeat(self.starts[indices] - starts[:-1], lengths)
+        limits = self.lower[indices], self.upper[indices]
+        return Rows(starts, self.columns[entries], self.values[entries], *limits)
 
     def extended(self, rows: NDArray[np.integer], columns: ArrayLike, values: ArrayLike) -> "Rows":
         """With one more entry for each of `rows`, which ascend."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boundcut.solver.arrays import Floats
+from boundcut.solver.arrays import Floats, Longs
 from boundcut.solver.budget import Budget
 from boundcut.solver.relaxation.cycles import CycleRelaxation
 from boundcut.solver.relaxation.paths import VIOLATION
@@ -23,20 +23,17 @@ class Brancher:
     def observe(self, judgment: int, value: int, distance: float, gain: float) -> None:
         """Fixing the judgment at `value`, this far from its x, raised the bound by `gain`."""
         if distance > VIOLATION:
+            self._make_room()
             self._gains[value, judgment] += max(gain, 0.0) / distance
             self._counts[value, judgment] += 1
 
     def choose(self, cutoff: float, budget: Budget) -> int | None:
         """A judgment with a fractional x, if there is one."""
         relaxation = self._relaxation
-        x = relaxation.x
-        candidates = np.flatnonzero(np.minimum(x, 1 - x) > VIOLATION)
+        candidates = relaxation.fractional()
         if not len(candidates):
             return None
-        if new := len(x) - self._gains.shape[1]:
-            self._gains, self._counts = np.pad(
-                [self._gains, self._counts], [(0, 0)] * 2 + [(0, new)]
-            )
+        self._make_room()
         scores = self._scores(candidates)
         ranked = candidates[np.argsort(-scores, kind="stable")]
         untried = ranked[self._counts[:, ranked].min(axis=0) < RELIABLE][:MAX_TRIALS]
@@ -47,7 +44,13 @@ class Brancher:
         known = candidates[self._counts[:, candidates].min(axis=0) > 0]
         return int(known[self._scores(known).argmax()] if len(known) else ranked[0])
 
-    def _scores(self, candidates: np.ndarray) -> Floats:
+    def _make_room(self) -> None:
+        """Unlisted pairs join the judgments as the search goes."""
+        if new := len(self._relaxation.judgments) - self._gains.shape[1]:
+            self._gains = np.pad(self._gains, [(0, 0), (0, new)])
+            self._counts = np.pad(self._counts, [(0, 0), (0, new)])
+
+    def _scores(self, candidates: Longs) -> Floats:
         """The product of the two gains. Those never seen are guessed from the weight."""
         relaxation, counts = self._relaxation, self._counts[:, candidates]
         x, weights = relaxation.x[candidates], relaxation.judgments.weights[candidates]

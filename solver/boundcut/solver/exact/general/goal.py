@@ -10,6 +10,7 @@ from boundcut.solver.arrays import Floats
 from boundcut.solver.bounds.bounder import Bounder
 from boundcut.solver.budget import Budget
 from boundcut.solver.evaluation import TIE_TOLERANCE
+from boundcut.solver.exact.general.clusters import Clusters
 from boundcut.solver.exact.general.handover import hand_over
 from boundcut.solver.problem import Problem
 from boundcut.solver.relaxation.cycles import CycleRelaxation
@@ -18,6 +19,7 @@ from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
 MAX_STEPS = 1e9  # in one weight; with more, floating point cannot tell that they are whole
 STEP_TOLERANCE = 1e-13
 STALLED = 0.1  # of the gap, gained while the work doubles
+MAX_COST_RATIO = 1e4
 MARGIN = 1e-3  # of a step, by which a bound must pass a multiple to be rounded up to the next
 
 
@@ -68,28 +70,47 @@ class Goal(abc.ABC):
         steps = math.ceil(bound * (1 - 1e-9) / self._step - MARGIN)
         return max(bound, steps * self._step * (1 - 10 * STEP_TOLERANCE))
 
+    def _seed(self) -> None:
+        best = self.run.best
+        self.relaxation.seed(self.run.budget, None if best is None else best.labels)
+
 
 class LeastObjective(Goal):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self._bounder = Bounder(run)
         self._ascent_bound = -math.inf
-        self._has_handed_over = False
+        self._has_handed_over = self._has_clusters = False
+        judgments, problem = self.relaxation.judgments, run.problem
+        allowances = np.where(judgments.is_positive, problem.fn_allowance, problem.fp_allowance)
+        costs = (judgments.weights - 2 * allowances)[~judgments.is_hard]
+        self._dearest_error = float(costs.max(initial=0.0))
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the LP holds costs so far above the objective that they blur all others."""
+        return self._dearest_error > MAX_COST_RATIO * self.value
 
     @property
     def value(self) -> float:
         return self.run.objective
 
     def prepare(self) -> None:
-        run = self.run
-        self.relaxation.seed(run.budget, None if run.best is None else run.best.labels)
         self.relaxation.set_prices(0.0)
+        if clusters := Clusters.of(self.run, self.relaxation):
+            clusters.price()
+            self.raise_bound(self.rounded(clusters.bound))
+            self._has_clusters = self.should_stop() or clusters.extend_model(self.certain_cutoff)
+        if not self._has_clusters:
+            self._seed()
 
     def assist(self, budget: Budget) -> bool:
         """Dual ascent, whose rows go to the LP once its bound has nearly stopped rising."""
+        if self._has_clusters:
+            return False
         self.run.enter(Phase.BOUND)
         self._bounder.advance(budget)
-        ascent = self._bounder._relaxation and self._bounder._relaxation.ascent
+        ascent = self._bounder.ascent
         if self._has_handed_over or self.should_stop():
             return False
         if ascent is None:
@@ -98,16 +119,15 @@ class LeastObjective(Goal):
         if gain > STALLED * (self.cutoff - ascent.bound) and not self._bounder.is_exhausted:
             return True
         self._has_handed_over = True
-        if ascent.bound <= self.relaxation.bound:
-            return False
-        hand_over(ascent, self.relaxation)
-        return True
+        if ascent.bound > self.relaxation.bound:
+            hand_over(ascent, self.relaxation)
+        return False
 
     def raise_bound(self, bound: float) -> None:
         self.run.raise_bound(min(bound, self.value))
 
     def should_stop(self) -> bool:
-        return self.run.should_stop()
+        return self.run.should_stop() or self.is_outdated
 
 
 class LeastDisagreement(Goal):
@@ -120,9 +140,8 @@ class LeastDisagreement(Goal):
         return math.inf if self.run.best is None else self.run.best.disagreement
 
     def prepare(self) -> None:
-        run = self.run
-        self.relaxation.minimise_disagreement(run.objective * (1 + TIE_TOLERANCE))
-        self.relaxation.seed(run.budget, None if run.best is None else run.best.labels)
+        self.relaxation.minimise_disagreement(self.run.objective * (1 + TIE_TOLERANCE))
+        self._seed()
 
     def raise_bound(self, bound: float) -> None:
         self._bound = max(self._bound, bound)

@@ -5,7 +5,6 @@ But it never reaches an optimum, which branching needs.
 """
 
 import numpy as np
-from scipy import sparse
 
 from boundcut.solver.arrays import Ints, Longs, pair_keys
 from boundcut.solver.bounds.ascent import Ascent
@@ -37,13 +36,11 @@ def hand_over(ascent: Ascent, relaxation: CycleRelaxation) -> None:
     num_nodes = relaxation.problem.num_nodes
     pairs = pair_keys(variables.sources[used], variables.targets[used], num_nodes)
     keys = 2 * pairs + (variables.weights[used] > 0)
-    unlisted = np.setdiff1d(keys, _keys(relaxation.judgments)) // 2
-    relaxation.add_unlisted(*np.array(np.divmod(unlisted, num_nodes), np.int32))
-    places = rows.owners[counts], _find(keys, _keys(relaxation.judgments))
-    shape = len(rows), len(relaxation.judgments)
-    merged = sparse.csr_array((rows.values[counts], places), shape)  # sums parallel edges
-    merged.eliminate_zeros()
-    rows = Rows.of(merged.indptr, merged.indices, merged.data, rows.lower)
+    relaxation.add_pairs(pairs[variables.weights[used] < 0])
+    judgments = _find(keys, _keys(relaxation.judgments))  # parallel edges share one
+    rows = Rows.of_entries(
+        len(rows), rows.owners[counts], judgments, rows.values[counts], rows.lower
+    )
     relaxation.add_rows(relaxation.on_columns(rows))
 
 

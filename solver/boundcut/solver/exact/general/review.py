@@ -74,7 +74,7 @@ class ReviewCuts:
         problem, judgments = self._relaxation.problem, self._relaxation.judgments
         edges = np.flatnonzero((judgments.of_edge >= 0) & ~problem.is_immutable)
         unlisted = np.arange(self._num_listed, len(judgments))
-        owners = np.append(judgments.of_edge[edges], unlisted)
+        owners = np.append(judgments.of_edge[edges], unlisted).astype(np.int64)
         weights = np.append(np.abs(problem.weights[edges]), judgments.weights[unlisted])
         return owners[counts[owners]], weights[counts[owners]]
 

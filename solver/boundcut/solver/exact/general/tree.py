@@ -14,17 +14,11 @@ from boundcut.solver.answer import Phase
 from boundcut.solver.arrays import Floats, no_floats
 from boundcut.solver.budget import SECOND, Budget
 from boundcut.solver.exact.general.branching import Brancher
+from boundcut.solver.exact.general.cutting import Cutter
 from boundcut.solver.exact.general.goal import Goal
-from boundcut.solver.exact.general.review import ReviewCuts
 from boundcut.solver.relaxation.highs import Outcome
-from boundcut.solver.relaxation.parity import parity_cuts
-from boundcut.solver.relaxation.paths import VIOLATION
-from boundcut.solver.search.polish import polish
 
 FIRST_TURN, TURN_PER_EDGE, MAX_FIRST_TURN = 0.02 * SECOND, 40_000, 2 * SECOND
-POLISH_SHARE = 0.15  # of the work
-ROOT_PATIENCE, NODE_PATIENCE = 5, 1  # rounds that gain little, before branching
-LITTLE_GAIN = 0.03  # of the gap
 PLUNGE_SHARE = 0.5  # of the gap: how far above the least bound a plunge goes on
 
 
@@ -44,7 +38,7 @@ class Tree:
         self._goal, self._run, self._relaxation = goal, goal.run, goal.relaxation
         self._budget = goal.run.budget
         self._brancher = Brancher(goal.relaxation)
-        self._review_cuts = ReviewCuts(goal.relaxation)
+        self._cutter = Cutter(goal)
         self._open: list[_Node] = []
         self._num_nodes = 0
         self._closed_bound = math.inf
@@ -52,7 +46,6 @@ class Tree:
         self._root_bound = -math.inf
         self._root_costs: Floats = no_floats()
         """The judgments' reduced costs at the root."""
-        self._polish_after = 0.0
 
     def search(self) -> None:
         node: _Node | None = self._root()
@@ -69,17 +62,15 @@ class Tree:
         work = min(FIRST_TURN + TURN_PER_EDGE * self._run.problem.num_edges, MAX_FIRST_TURN)
         is_done = False
         while not goal.should_stop():
-            num_rows = len(self._relaxation.program.rows)
             if not is_done:
                 self._run.enter(Phase.LP)
                 turn = self._budget.share(work)
                 self._tighten(root, turn)
-                is_done, num_rows = not turn.is_spent(), len(self._relaxation.program.rows)
+                is_done = not turn.is_spent()
             if root.bound >= goal.cutoff or goal.should_stop():
                 break
             if not goal.assist(self._budget.share(work)) and is_done:
                 break
-            is_done &= num_rows == len(self._relaxation.program.rows)
             work *= 2
         return root
 
@@ -96,7 +87,7 @@ class Tree:
 
     def _publish(self, bound: float) -> None:
         bound = min(bound, self._closed_bound, self._open[0].bound if self._open else math.inf)
-        if doubt := self._review_cuts.doubt:
+        if doubt := self._cutter.review_cuts.doubt:
             bound = min(bound, self._goal.value) - doubt
         self._goal.raise_bound(self._goal.rounded(bound))
 
@@ -129,7 +120,7 @@ class Tree:
     def _restrict(self, node: _Node) -> bool:
         """Fixes the node's judgments, and those that the root's reduced costs settle."""
         judgments = self._relaxation.judgments
-        lower, upper = np.zeros(len(judgments)), 1.0 - judgments.is_hard
+        lower, upper = np.zeros(len(judgments)), (~judgments.is_hard).astype(np.float64)
         costs, gap = self._root_costs, self._goal.certain_cutoff - self._root_bound
         upper[: len(costs)][costs > gap] = 0.0
         lower[: len(costs)][-costs > gap] = 1.0
@@ -151,67 +142,12 @@ class Tree:
         self._root_costs[counts] = costs[columns[counts]]
 
     def _tighten(self, node: _Node, budget: Budget) -> None:
-        """Solves and adds rows until the node ends, or branching promises more."""
-        goal, relaxation = self._goal, self._relaxation
-        patience = NODE_PATIENCE if node.fixings else ROOT_PATIENCE
-        is_first = True
-        while not goal.should_stop():
-            outcome = relaxation.solve_rows(budget, goal.cutoff)
-            gain = min(relaxation.bound, goal.cutoff) - node.bound
-            if is_first and node.fixings and math.isfinite(gain):
+        for count, bound in enumerate(self._cutter.bounds(budget, is_root=not node.fixings)):
+            gain = min(bound, self._goal.cutoff) - node.bound
+            if node.fixings and not count and math.isfinite(gain):
                 self._brancher.observe(*node.fixings[-1], node.distance, gain)
-            node.bound = max(node.bound, relaxation.bound)
+            node.bound = max(node.bound, bound)
             self._publish(node.bound)
-            if node.bound >= goal.cutoff or outcome is not Outcome.OPTIMAL:
-                return
-            is_whole = bool((np.minimum(relaxation.x, 1 - relaxation.x) <= VIOLATION).all())
-            self._round(is_whole)
-            if node.bound >= goal.cutoff:
-                return
-            is_slow = not is_first and gain < LITTLE_GAIN * min(
-                goal.cutoff - node.bound, node.bound
-            )
-            if is_slow and not is_whole and (node.fixings or not self._is_converging):
-                patience -= 1
-                if patience <= 0:
-                    return
-            if not self._separate(node, is_whole, budget):
-                return
-            relaxation.drop_idle_rows()
-            is_first = False
-
-    _is_converging = True
-
-    def _separate(self, node: _Node, is_whole: bool, budget: Budget) -> int:
-        relaxation = self._relaxation
-        added = relaxation.separate(budget)
-        if added and (is_whole or (self._is_converging and not node.fixings)):
-            return added
-        self._is_converging = False
-        with budget.timing(Phase.LP):
-            if is_whole or not node.fixings or self._review_cuts.were_needed:
-                added += self._review_cuts.separate(budget)
-            if not is_whole:
-                is_binary = np.zeros(relaxation.program.num_columns, np.bool_)
-                values = np.zeros(len(is_binary))
-                present = relaxation.column_of >= 0
-                is_binary[relaxation.column_of[present]] = True
-                values[relaxation.column_of[present]] = relaxation.x[present]
-                added += relaxation.add_rows(
-                    parity_cuts(relaxation.program.rows, values, is_binary, budget)
-                )
-        return added
-
-    def _round(self, is_whole: bool) -> None:
-        """Offers the nearest clustering, and polishes it as often as its share of work allows."""
-        run, budget, relaxation = self._run, self._budget, self._relaxation
-        labels = relaxation.judgments.clusters(relaxation.x > 0.5 - VIOLATION)
-        if budget.work >= self._polish_after:
-            before = budget.work
-            polish(run, labels)
-            self._polish_after = before + (budget.work - before) / POLISH_SHARE
-        elif is_whole:
-            run.offer(labels)
 
     def _any_free_judgment(self) -> int | None:
         """The last resort, where rounding errors hide a gap: the positive ones fix a clustering."""

@@ -1,0 +1,83 @@
+"""The work at one node of the tree: solve the LP, round it, add rows, and solve again."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from boundcut.solver.answer import Phase
+from boundcut.solver.budget import Budget
+from boundcut.solver.exact.general.goal import Goal
+from boundcut.solver.exact.general.review import ReviewCuts
+from boundcut.solver.relaxation.highs import Outcome
+from boundcut.solver.relaxation.parity import parity_cuts
+from boundcut.solver.relaxation.paths import VIOLATION
+from boundcut.solver.search.polish import polish
+
+POLISH_SHARE = 0.1  # of the work
+ROOT_PATIENCE, NODE_PATIENCE = 5, 1  # rounds that gain little, before branching
+LITTLE_GAIN = 0.03  # of the gap
+NODE_PARITY = True
+
+
+class Cutter:
+    def __init__(self, goal: Goal) -> None:
+        self._goal, self._relaxation = goal, goal.relaxation
+        self.review_cuts = ReviewCuts(goal.relaxation)
+        self._has_converged = False
+        """Whether a solution has kept all cycles yet. Until then other cuts are wasted."""
+        self._polish_after = 0.0
+
+    def bounds(self, budget: Budget, is_root: bool) -> Iterator[float]:
+        """The bound after each solve, until the node ends or branching promises more."""
+        goal, relaxation = self._goal, self._relaxation
+        patience = ROOT_PATIENCE if is_root else NODE_PATIENCE
+        previous = None
+        while not goal.should_stop():
+            outcome, bound = relaxation.solve_rows(budget, goal.cutoff), relaxation.bound
+            yield bound
+            if bound >= goal.cutoff or outcome is not Outcome.OPTIMAL:
+                return
+            is_whole = not len(relaxation.fractional())
+            self._round(is_whole)
+            if previous is not None:
+                if not relaxation.solution.iterations:  # the new rows held within its tolerance
+                    return
+                is_slow = bound - previous <= LITTLE_GAIN * min(goal.cutoff - bound, abs(bound))
+                patience -= is_slow and not is_whole and (self._has_converged or not is_root)
+            if patience <= 0 or bound >= goal.cutoff:
+                return
+            if not self._separate(budget, is_root, is_whole):
+                return
+            relaxation.drop_idle_rows()
+            previous = bound
+
+    def _separate(self, budget: Budget, is_root: bool, is_whole: bool) -> int:
+        added = self._relaxation.separate(budget)
+        if budget.is_spent() or (added and (is_whole or not self._has_converged)):
+            return added
+        self._has_converged = True
+        with budget.timing(Phase.LP):
+            if is_whole or is_root or self.review_cuts.were_needed:
+                added += self.review_cuts.separate(budget)
+            return (
+                added
+                if is_whole or not (is_root or NODE_PARITY)
+                else added + self._separate_parity(budget)
+            )
+
+    def _separate_parity(self, budget: Budget) -> int:
+        relaxation, program = self._relaxation, self._relaxation.program
+        values = np.zeros(program.num_columns)
+        values[: len(relaxation.solution.values)] = relaxation.solution.values
+        is_binary = np.arange(len(values)) >= relaxation.first_binary
+        return relaxation.add_rows(parity_cuts(program.rows, values, is_binary, budget))
+
+    def _round(self, is_whole: bool) -> None:
+        """Offers the nearest clustering, and polishes it as often as its share of work allows."""
+        run, relaxation = self._goal.run, self._relaxation
+        labels = relaxation.judgments.clusters(relaxation.x > 0.5 - VIOLATION)
+        if (before := run.budget.work) >= self._polish_after:
+            polish(run, labels)
+            self._polish_after = before + (run.budget.work - before) / POLISH_SHARE
+        elif is_whole:
+            run.offer(labels)
