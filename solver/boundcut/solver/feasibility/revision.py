@@ -56,7 +56,7 @@ def with_suggestions(run: Run, answer: Answer) -> Answer:
     if run.conflict is None or not len(run.conflict.edges):
         return answer
     work = ASIDE_SHARE * auto.default_work(run.problem)
-    work += LEAST_WORK_PER_EDGE * len(run.problem.immutable)
+    work += 3 * LEAST_WORK_PER_EDGE * len(run.problem.immutable)
     suggestions, _ = suggest(run, run.budget.share(work))
     notes = (MIN_MAX_NOTE,) if run.problem.objective is Objective.MIN_MAX else ()
     return replace(answer, suggestions=suggestions, notes=notes, timings=run.budget.timings())
@@ -95,6 +95,7 @@ def _raised_front(run: Run, problem: Problem, budget: Budget) -> Front:
     explorer = Explorer(run, bare(problem), budget)
     nearest: list[Ints] = []
     if not explorer.is_enumerated:
+        explorer.explore(budget.share(LEAST_WORK_PER_EDGE * problem.num_edges))
         # A sample may pass by the least increase. The least review of these edges aims at it.
         side = side_run(run, problem, budget.fraction(1 / 2), linked_groups(problem))
         optimise(side)

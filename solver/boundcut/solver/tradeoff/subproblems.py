@@ -32,9 +32,13 @@ def optimise(side: Run, is_enough: Callable[[], bool] = lambda: False) -> None:
 
 
 def search(side: Run) -> None:
-    """Spends the whole budget on search."""
-    if can_search(side.problem, side.budget):
-        Portfolio(side).advance(side.budget)
+    """Spends the whole budget on search. Setting up comes on top, so one step is always taken."""
+    budget = side.budget
+    if can_search(side.problem, budget):
+        work = budget.work_left
+        portfolio = Portfolio(side)
+        budget.work_limit = budget.work + work
+        portfolio.advance(budget)
 
 
 def can_search(problem: Problem, budget: Budget) -> bool:
