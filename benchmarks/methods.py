@@ -102,7 +102,8 @@ def reproduce_tables() -> None:
 def _grid(side: int) -> Problem:
     rng, nodes = np.random.default_rng(0), np.arange(side**2, dtype=np.int32).reshape(side, side)
     sources, targets = np.append(nodes[:-1], nodes[:, :-1]), np.append(nodes[1:], nodes[:, 1:])
-    weights = rng.integers(1, 6, len(sources)) * np.where(rng.random(len(sources)) < 0.3, -1.0, 1.0)
+    weights = np.where(rng.random(len(sources)) < 0.3, -1.0, 1.0)
+    weights *= rng.integers(1, 6, len(sources))
     return Problem(side**2, sources, targets, weights)
 
 

@@ -8,6 +8,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+from boundcut.solver import api
+from boundcut.solver.answer import StopReason
 from boundcut.solver.budget import Budget
 from boundcut.solver.minmax import auto, branching, exact
 from boundcut.solver.minmax.branching import Brancher
@@ -153,3 +155,10 @@ def test_a_graph_without_edges(num_nodes):
     exact.prove(run)
     assert run.is_optimal
     assert run.objective == 0
+
+
+def test_auto_says_when_its_work_ran_out(monkeypatch):
+    monkeypatch.setattr(auto, "BASE_WORK", 1000)
+    monkeypatch.setattr(auto, "WORK_PER_EDGE", 0)
+    answer = api.solve(noisy_groups(1, 300, 15), Options(), Hooks())
+    assert answer.stop_reason is StopReason.WORK_LIMIT

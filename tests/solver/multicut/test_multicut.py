@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from boundcut.solver import api
 from boundcut.solver.answer import Status
 from boundcut.solver.errors import CheckError, InvalidInputError, UnsupportedError
+from boundcut.solver.multicut import assignment, constrained
 from boundcut.solver.multicut.check import check_multicut
 from boundcut.solver.multicut.problem import MulticutProblem
 from boundcut.solver.multicut.reductions import to_multicut, to_signed_graph, to_unweighted_graph
@@ -183,3 +184,12 @@ def test_two_bounds_are_refused_by_a_method_that_has_none():
     path = MulticutProblem(3, [0, 1], [1, 2], [5, -1], [(0, 2)], max_positive_cut=1)
     with pytest.raises(UnsupportedError, match="use auto or bmulticut"):
         solve(path, method="region-growing")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_local_search_improves_a_constrained_multicut_too_large_to_prove(seed, monkeypatch):
+    multicut = random_multicut(seed, "constrained", max_nodes=7)
+    monkeypatch.setattr(assignment, "MAX_COLUMNS", 0)
+    monkeypatch.setattr(constrained, "default_work", lambda _: 3e7)
+    answer = solve(multicut)
+    assert answer.lower_bound <= answer.objective == pytest.approx(optimum(multicut))

@@ -1,4 +1,5 @@
 import math
+import sys
 from dataclasses import replace
 from itertools import permutations, product
 
@@ -8,6 +9,7 @@ from hypothesis import assume, given, settings
 
 from boundcut.solver import api
 from boundcut.solver.budget import Budget
+from boundcut.solver.errors import UnsupportedError
 from boundcut.solver.minmax.instance import build_instance
 from boundcut.solver.multicut.problem import MulticutProblem
 from boundcut.solver.options import Hooks, Options
@@ -125,3 +127,10 @@ def test_aggregation_mends_a_part_that_overlaps_have_made_dear():
     for seed in range(30):
         labels = aggregate(instance, sets, fresh_run(clique, seed))
         assert instance.cluster_costs(labels).max() <= 2 * 7
+
+
+def test_without_cvxpy_the_sdp_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    monkeypatch.delitem(sys.modules, "boundcut.solver.papers.min_max.sdp", raising=False)
+    with pytest.raises(UnsupportedError, match=r"boundcut\[sdp\].*use min-max-lp"):
+        solve(min_max(example()), "min-max-sdp")

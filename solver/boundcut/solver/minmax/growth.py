@@ -7,6 +7,7 @@ once. When it has long found nothing better, it goes back to the cheapest set th
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from boundcut.solver.arrays import Bools, Floats, Ints, Longs, no_ints
 from boundcut.solver.budget import Budget
@@ -118,7 +119,7 @@ def _search_centres(
     counters = state.counters
     done = found = written = 0
     while done < len(centres) and counters[VISITS] < QUOTA and written < len(values):
-        centre = np.int64(centres[done])
+        centre = int64(centres[done])
         done += 1
         if values[centre] <= good_enough:
             continue
@@ -126,7 +127,7 @@ def _search_centres(
         _flip(state, centre)
         for node in start:
             if node != centre and counters[SIZE] + state.sizes[node] <= state.cap:
-                _flip(state, np.int64(node))
+                _flip(state, int64(node))
         last_visit = counters[VISITS] + QUOTA
         while _improve(state, centre, last_visit):
             pass
@@ -162,18 +163,18 @@ def _improve(state: _State, centre: int, last_visit: int) -> bool:
     counters[PASS] += 1
     moved_in_pass[centre] = counters[PASS]
     tolerance = 1e-12 * state.singleton_costs[centre]
-    waiting = moved = kept = np.int64(0)
+    waiting = moved = kept = int64(0)
     change = best_change = 0.0
     changed = state.touched[: counters[COUNT]]
     while moved <= 2 * kept + PATIENCE and waiting + len(changed) <= len(keys):
         for other in changed:
-            node = np.int64(other)
+            node = int64(other)
             if moved_in_pass[node] != counters[PASS]:
                 waiting = heap_push(keys, items, waiting, _flip_cost(state, node), node)
         counters[VISITS] += len(changed) + 1
         if waiting == 0 or counters[VISITS] > last_visit:
             break
-        key, node = keys[0], np.int64(items[0])
+        key, node = keys[0], int64(items[0])
         waiting = heap_pop(keys, items, waiting)
         changed = neighbours[:0]
         fits = state.inside[node] or counters[SIZE] + state.sizes[node] <= state.cap
@@ -191,8 +192,8 @@ def _improve(state: _State, centre: int, last_visit: int) -> bool:
         if change < best_change - tolerance:
             best_change, kept = change, moved
     for undone in state.moves[kept:moved]:
-        _flip(state, np.int64(undone))
-    return kept > 0
+        _flip(state, int64(undone))
+    return bool(kept > 0)
 
 
 @subkernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from boundcut.solver.answer import Phase, StopReason
+from boundcut.solver.answer import Phase
 from boundcut.solver.minmax.branching import Brancher
 from boundcut.solver.minmax.cover import Cover
 from boundcut.solver.minmax.flow import BUILDING_WORK
@@ -51,11 +51,7 @@ class Search:
     def branch(self) -> None:
         """Works on the worst node until its set is proven cheapest, or another node is worse."""
         run, cover, budget = self._run, self._cover, self._budget
-        building_seconds = 2e-9 * BUILDING_WORK * self._instance.extent
-        if self._is_over():
-            return
-        if budget.seconds_left < building_seconds:
-            run.cut_short = StopReason.TIME_LIMIT
+        if self._is_over() or not budget.has_time_for(2 * BUILDING_WORK * self._instance.extent):
             return
         run.enter(Phase.BRANCHING)
         brancher = Brancher(self._instance, budget)
@@ -76,8 +72,6 @@ class Search:
     def finish(self) -> None:
         """Among clusterings as good as the best, looks for one with less total disagreement."""
         run, instance = self._run, self._instance
-        if (reason := self._budget.stop_reason()) is not None:
-            run.cut_short = reason
         if run.budget.is_spent():
             return
         labels = self._cover.clustering()
@@ -111,9 +105,10 @@ def polish(run: Run, labels: NDArray[np.integer]) -> None:
 
 def search_and_branch(run: Run, work: float) -> None:
     """Runs until the optimum is proven, or `work` or the run's budget is spent."""
-    search = Search(run, work)
+    search, work_limit = Search(run, work), run.budget.work + work
     if run.options.warm_start is not None:
         search.learn_from(run.options.warm_start)
     search.search_locally()
     search.branch()
     search.finish()
+    run.budget.work_limit = min(run.budget.work_limit, work_limit)  # tidying came on top of it

@@ -28,7 +28,6 @@ def grow_adaptively(run: MulticutRun) -> None:
         run.enter(Phase.LP)
         share = budget.fraction(LP_SHARE)
         solved = paths.solve(share, run.raise_bound if iteration == 0 else lambda _: None)
-        run.cut_short = share.stop_reason()
         grew = problem.weights @ (paths.lengths * is_open) > volume * (1 + 1e-7)
         if not grew:
             run.offer(rounded(run, paths.lengths, is_open, is_cut))

@@ -83,7 +83,7 @@ class BoundedRun(MulticutRun):
             grow_adaptively(self)
             self.guarantee = None
         provable = self.problem.num_edges <= PROVABLE_EDGES
-        self._search_prices(1 / (3 * PRICE_ROUNDS if provable else PRICE_ROUNDS))
+        self._search_prices(1 / (3 * PRICE_ROUNDS) if provable else 0.6)
         if provable:
             self._prove()
         self._join_parts()
@@ -156,8 +156,7 @@ class BoundedRun(MulticutRun):
             self.offer(plain.best.labels[labels])
 
     def _plain_run(self, problem: Problem, share: float) -> Run:
-        work = share * self.budget.work_left
-        run = self.child(problem, work, share * self.budget.seconds_left)
+        run = self.child(problem, share * self.budget.work_left, share * self.budget.seconds_left)
         run.options = replace(self.options, k=0, warm_start=None)
         run.witness = np.arange(problem.num_nodes, dtype=np.int32)
         return run

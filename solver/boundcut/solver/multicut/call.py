@@ -64,15 +64,21 @@ class _OwnCall(Call):
     def result(self) -> MulticutAnswer:
         run = self._own_run
         with self.running():
-            run.offer(np.arange(run.problem.num_nodes, dtype=np.int32))
-            if (earlier := run.options.warm_start) is not None and run.options.method == "auto":
-                run.offer(np.where(earlier < 0, -1 - np.arange(len(earlier)), earlier))
+            nodes = np.arange(run.problem.num_nodes, dtype=np.int32)
+            alone = -1 - nodes
+            if run.options.method == "auto":
+                run.offer(np.where(np.isin(nodes, run.multicut.pairs), alone, 0))
+                if (earlier := run.options.warm_start) is not None:
+                    run.offer(np.where(np.asarray(earlier) < 0, alone, earlier))
+            else:
+                run.offer(alone)
             run.solve()
             if run.options.polish:
                 run.polish()
-            reason = run.budget.stop_reason() or StopReason.COMPLETED
+            ended = StopReason.TIME_LIMIT if run.budget.was_short_of_time else StopReason.COMPLETED
+            reason = run.budget.stop_reason() or ended
             run.enter(Phase.CHECKING)
-            assert run.best is not None  # single nodes separate every pair
+            assert run.best is not None  # lone sources and sinks separate every pair
             answer = self._multicut_answer(
                 run.best, StopReason.PROVEN if run.is_optimal else reason
             )

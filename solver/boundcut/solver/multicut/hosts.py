@@ -1,6 +1,7 @@
 """Partitions in which every part holds a terminal: a source or a sink."""
 
 import numpy as np
+from numba import int64
 
 from boundcut.solver.arrays import Bools, Floats, Ints
 from boundcut.solver.components import components
@@ -57,7 +58,7 @@ def _attach(
     items: Ints,
 ) -> None:
     """Visits pieces outwards from the hosts. Each tries its neighbours and the lightest host."""
-    queued, waiting = 0, np.int64(0)
+    queued, waiting = 0, int64(0)
     for piece in range(len(hosts)):
         if is_queued[piece]:
             queue[queued] = piece
@@ -78,9 +79,9 @@ def _attach(
             continue
         while keys[0] != cuts[items[0]]:
             waiting = heap_pop(keys, items, waiting)
-        best, least = np.int64(items[0]), keys[0]
+        best, least = int64(items[0]), keys[0]
         for other in neighbours[starts[piece] : starts[piece + 1]]:
-            host = np.int64(hosts[other])
+            host = int64(hosts[other])
             if host >= 0:
                 if cuts[host] - 2 * ties[host] < least:
                     best, least = host, cuts[host] - 2 * ties[host]

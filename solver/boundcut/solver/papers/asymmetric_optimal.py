@@ -8,8 +8,6 @@ Jafarov, Kalhan, Makarychev and Makarychev, Correlation clustering with asymmetr
 errors, International Conference on Machine Learning (2020), section 4. arXiv:2108.05696
 """
 
-from functools import partial
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -53,6 +51,11 @@ def optimal_function(alpha: float, budget: Budget) -> RoundingFunction:
     return best
 
 
+def _interpolated(factor: float, values: Floats) -> RoundingFunction:
+    points = np.linspace(0, jump(factor), len(values))
+    return RoundingFunction(factor, lambda lengths: np.interp(lengths, points, values))
+
+
 class _Grid:
     """Column i is 1 - f at i steps, up to the jump. The last column is 1 - f beyond it: zero."""
 
@@ -81,8 +84,7 @@ class _Grid:
             budget.spend(300 * len(lengths))
             violated = self._violated(solution.values, lengths, factor)
             if not len(violated):
-                points, values = np.linspace(0, jump(factor), steps + 1), 1 - solution.values[:-1]
-                return RoundingFunction(factor, partial(np.interp, xp=points, fp=values))
+                return _interpolated(factor, 1 - solution.values[:-1])
             self._tight = np.vstack([self._tight, violated])
             program.add_rows(self._rows(violated, factor))
         return None

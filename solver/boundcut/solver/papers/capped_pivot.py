@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from boundcut.solver.answer import Guarantee, Phase, StopReason
+from boundcut.solver.answer import Guarantee, Phase
 from boundcut.solver.arrays import Bools, Ints, Longs
 from boundcut.solver.graph import adjacency
 from boundcut.solver.papers.pivot import can_pivot, pivot_on
@@ -89,8 +89,6 @@ def largest_matching(sources: Ints, targets: Ints, surplus: Longs, run: Run) -> 
     program.add_rows(Rows.of(starts, edges, upper=surplus).select(np.diff(starts) > surplus))
     budget = run.budget.fraction(TIME_SHARE)
     solution = program.solve_integer(budget, np.arange(len(contested)))
-    if solution.outcome is Outcome.STOPPED:
-        run.cut_short = StopReason.TIME_LIMIT
     if len(solution.values):
         matched[contested] = solution.values > 0.5
     return matched, solution.outcome is Outcome.OPTIMAL

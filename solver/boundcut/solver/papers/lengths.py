@@ -46,7 +46,6 @@ def solve_for_lengths(run: Run) -> Lengths:
     share = budget.fraction(TIME_SHARE)
     relaxation.seed(share)
     relaxation.solve(share, run.raise_bound)
-    run.cut_short = share.stop_reason()
     judgments = relaxation.judgments
     kept = judgments.is_positive
     sources, targets = judgments.sources[kept], judgments.targets[kept]

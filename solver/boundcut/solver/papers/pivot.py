@@ -9,7 +9,7 @@ of the ACM 55 (2008); Algorithm 2 of Puleo and Milenkovic.
 
 import numpy as np
 
-from boundcut.solver.answer import Guarantee, Phase, StopReason
+from boundcut.solver.answer import Guarantee, Phase
 from boundcut.solver.arrays import Ints
 from boundcut.solver.bounds.bounder import Bounder
 from boundcut.solver.graph import adjacency
@@ -40,10 +40,7 @@ def solve(run: Run) -> None:
 
 def can_pivot(run: Run) -> bool:
     """Pivoting cannot be interrupted, so it starts only if it can end in time."""
-    in_time = run.budget.has_time_for(WORK_PER_EDGE * run.problem.num_edges)
-    if not in_time:
-        run.cut_short = StopReason.TIME_LIMIT
-    return in_time
+    return run.budget.has_time_for(WORK_PER_EDGE * run.problem.num_edges)
 
 
 def pivot_on(run: Run, sources: Ints, targets: Ints) -> None:

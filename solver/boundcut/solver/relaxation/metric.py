@@ -118,7 +118,6 @@ class MetricProgram:
                 if budget.is_spent():
                     break
                 self._exchange_rows(rows, drop_slack=has_risen)  # at a standstill it could cycle
-        run.cut_short = budget.stop_reason()
         return Metric(shortest_paths(distances), bound)
 
     def _error(self, solution: Solution, new_rows: Rows, bound: float) -> float:

@@ -46,7 +46,6 @@ def solve(run: Run) -> None:
         if count <= MAX_TRIANGLE_NODES and (solution.shares == 0.5).any():
             distances = triangles.distances_from(centre)
         sets.append(ball(distances, centre))
-    run.cut_short = budget.stop_reason()
     run.enter(Phase.ROUNDING)
     run.offer(aggregate(instance, sets, run))
     if weights.is_complete_and_unweighted:

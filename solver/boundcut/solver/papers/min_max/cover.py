@@ -9,7 +9,7 @@ Information Processing Systems 32 (2019), whose factor is 2 + epsilon.
 
 import numpy as np
 
-from boundcut.solver.answer import Phase, StopReason
+from boundcut.solver.answer import Phase
 from boundcut.solver.budget import SECOND
 from boundcut.solver.minmax.branching import MAX_LISTED_NODES
 from boundcut.solver.minmax.cover import Cover
@@ -31,7 +31,6 @@ def solve(run: Run) -> None:
     instance = instance.with_missing_listed()
     cover = Cover(instance)
     budget = run.budget.fraction(TIME_SHARE)
-    run.cut_short = StopReason.TIME_LIMIT
     if budget.has_time_for(2 * BUILDING_WORK * instance.extent):
         run.enter(Phase.LP)
         network, singles = Network(instance, budget), instance.singleton_costs
@@ -44,7 +43,6 @@ def solve(run: Run) -> None:
                 break
             run.raise_bound(solution.bound)
             cover.add_set(solution.shares == 1)
-        run.cut_short = budget.stop_reason()
     run.enter(Phase.ROUNDING)
     run.offer(cover.clustering()[groups])
     claim(run, 2.0)

@@ -74,7 +74,6 @@ class Pipeline:
                 break
             is_covered |= np.any(family, axis=0)
             sets += [members[:count] for members in family]
-        run.cut_short = self.budget.stop_reason()
         run.offer(aggregate(build_instance(run.problem)[0], sets, run))
 
     def relax(self, eta: Floats) -> Fractional | None:
