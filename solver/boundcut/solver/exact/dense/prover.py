@@ -49,7 +49,7 @@ class Prover:
 
     def advance(self, budget: Budget) -> None:
         # On matrices this small, BLAS threads only take cores from other work.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with _thread_pools().limit(limits=1, user_api="blas"), budget.timing(Phase.LP):
             while not (self._run.is_optimal or budget.is_spent()):
                 if (work := next(self._steps, None)) is None:
                     return

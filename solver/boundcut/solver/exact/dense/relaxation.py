@@ -1,21 +1,18 @@
 """The relaxation of one subproblem, tightened round by round."""
 
-import math
-
 import numpy as np
 
-from boundcut.solver.arrays import Floats, Ints
+from boundcut.solver.arrays import Floats, Longs
 from boundcut.solver.exact.dense import ascent, semidefinite, separation
 from boundcut.solver.exact.dense.cuts import Cuts
 from boundcut.solver.exact.dense.steps import STEP_WORK, Steps
 from boundcut.solver.exact.dense.subproblem import Subproblem
 
-SWEEPS = 6
+SWEEPS = 8
 SWEEPS_PER_PROJECTION = 2
-PAIR_SEEDS = 1.0
-CUT_SEEDS = 0.5
-MIN_SEED_VALUE = 0.02
-MAX_ENTRIES = 4_000_000
+CUT_SEEDS = 0.5  # the share of the cuts in use whose neighbours a round searches
+SUPPORT_FLOOR = 0.02  # a pair less together than this seeds no cut
+MAX_ENTRIES = 4_000_000  # keeps one sweep within a step
 # What a bound gives up for rounding errors, as a share of the terms that were summed.
 ROUNDING_MARGIN = 1e-11
 
@@ -34,6 +31,7 @@ class Relaxation:
         numbers.put(self._cells, np.arange(1, len(self._cells) + 1))
         self._column_of = numbers + numbers.T - 1
         self._gains = self._weights
+        self._is_priced = False
         self._entries = 0
         self.bound = start.instance.offset
         """What the present multipliers prove. It may fall from one round to the next."""
@@ -63,20 +61,20 @@ class Relaxation:
             cuts = old.extended((yield from self._violated(used)))
         order = self._rng.permutation(np.concatenate([used, np.arange(old.size, cuts.size)]))
         self._cuts = cuts.selected(order.astype(np.int32), self._instance.num_nodes)
-        yield 12 * len(cuts.nodes) + 100_000
+        yield 20 * len(cuts.nodes) + 100_000
 
-    def _violated(self, used: Ints) -> Steps[Cuts]:
+    def _violated(self, used: Longs) -> Steps[Cuts]:
         rng, size = self._rng, self._instance.num_nodes
         most = int(STEP_WORK / (300 + 3 * size))
-        pairs = np.flatnonzero(self._together > MIN_SEED_VALUE)
-        pairs = rng.choice(pairs, min(math.ceil(PAIR_SEEDS * len(pairs)), most))
+        pairs = np.flatnonzero(self._together > SUPPORT_FLOOR)
+        pairs = rng.choice(pairs, min(len(pairs), most))
         stars = separation.pair_seeds(*np.divmod(self._cells[pairs], size), rng)
         used = rng.choice(used, min(int(CUT_SEEDS * len(used)), most))
         order = np.concatenate([used, self._cuts.size + np.arange(len(pairs))]).astype(np.int32)
         matrix = separation.fixed_point(self._column_of, self._together)
         seeds = self._cuts.extended(stars)
         found, work = separation.violated_near(matrix, seeds, order, self._effort, rng)
-        self._effort = self._effort.after(found.size, len(order))
+        self._effort = self._effort.after(found.size, len(order), size)
         yield work + 5 * matrix.size
         return found
 
@@ -85,12 +83,12 @@ class Relaxation:
         multipliers, softness = self._cuts.multipliers, self._effort.softness / self._scale
         self._entries = int(rows.starts[-1])
         work = 3 * self._entries + 8 * len(multipliers) + len(self._weights)
-        if self._gains is self._weights:
+        if not self._is_priced:
             self._price(rows)
         unclipped = self._together + softness * self._gains
         yield work + 30_000
 
-        size, support = self._instance.num_nodes, np.count_nonzero(self._together > MIN_SEED_VALUE)
+        size, support = self._instance.num_nodes, np.count_nonzero(self._together > SUPPORT_FLOOR)
         projects = self._factor.size > 0 or semidefinite.pays(size, int(support))
         for _ in range(SWEEPS // SWEEPS_PER_PROJECTION):
             if projects:
@@ -100,7 +98,7 @@ class Relaxation:
                 ascent.sweep(*rows, multipliers, unclipped, self._together, softness)
                 yield work
         self._price(rows)
-        yield work + 50_000
+        yield work + size * self._factor.size / 10 + 50_000
 
     def _price(self, rows: ascent.Rows) -> None:
         """Computes the gains and the bound afresh from the multipliers, so no drift counts."""
@@ -113,5 +111,5 @@ class Relaxation:
         apart, joined = np.maximum(self._weights, 0.0), np.maximum(-self._weights, 0.0) - rewards
         rent = float(rows.constants @ multipliers + squares.sum() / 2)
         bound = self._instance.offset + float(np.minimum(apart, joined).sum()) - rent
-        self._gains = self._weights + rewards
+        self._gains, self._is_priced = self._weights + rewards, True
         self.bound = bound - ROUNDING_MARGIN * float(terms + rent + abs(bound))

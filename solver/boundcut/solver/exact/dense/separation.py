@@ -65,9 +65,10 @@ def violated_near(
     blank[RAISING:, size:] = LOCKED
     blank[RAISING, :size], blank[LOWERING, :size] = toll, ONE + toll
     touched = np.empty(2 * MAX_CUT_NODES, np.int32)
-    limits = int(effort.max_nodes), toll
-    scratch = blank, blank.copy(), touched, random_state(rng)
-    count, moves = _search(matrix, *seeds[:3], order, *limits, *scratch, *found[:3])
+    longest, state, random = int(effort.max_nodes), blank.copy(), random_state(rng)
+    count, moves = _search(
+        matrix, *seeds[:3], order, longest, toll, blank, state, touched, random, *found[:3]
+    )
     return found.head(count), moves * (25 + width / 6)
 
 
@@ -85,7 +86,7 @@ def _best_move(state: Ints, shuffle: int) -> tuple[int, int]:
         tag = node ^ shuffle
         up = min(up, np.int32(state[RAISING, node] + state[FIELD, node] + tag))
         down = min(down, np.int32(state[LOWERING, node] - state[FIELD, node] + tag))
-    return (min(up, down) & NODE_MASK) ^ shuffle, int(up < down) - int(down < up)
+    return (int(min(up, down)) & NODE_MASK) ^ shuffle, int(up < down) - int(down < up)
 
 
 @subkernel

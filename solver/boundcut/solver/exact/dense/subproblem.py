@@ -26,7 +26,8 @@ class Subproblem:
 
     @classmethod
     def cold(cls, instance: Instance) -> "Subproblem":
-        together, factor = (instance.weights > 0) * 1.0, np.zeros((instance.num_nodes, 0))
+        together = (instance.weights > 0).astype(np.float64)
+        factor = np.zeros((instance.num_nodes, 0))
         return cls(instance, together, room_for(0, 0), factor, instance.typical_weight(), Effort())
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 
 from boundcut.solver.arrays import Ints
 from boundcut.solver.exact.dense.branching import branching_pair
+from boundcut.solver.exact.dense.effort import smallness
 from boundcut.solver.exact.dense.instance import join_labels
 from boundcut.solver.exact.dense.probing import forced_choices
 from boundcut.solver.exact.dense.relaxation import Relaxation
@@ -16,7 +17,8 @@ from boundcut.solver.exact.dense.steps import Steps
 from boundcut.solver.exact.dense.subproblem import Subproblem
 
 ROUNDS = 4  # of cuts and ascent, between two attempts to round and to fix pairs
-# A subproblem has stalled when its last stretch of work closed less than this share of its gap.
+# A subproblem has stalled when its last stretch of work closed less than this share of its gap,
+# and less still if it is large.
 PROGRESS = 0.7
 # The root also goes on while it gains more than a branching might, in typical weights.
 ROOT_GAIN = 8
@@ -104,16 +106,17 @@ class Tree:
                 return None
             subproblem = largest.rescaled()
             is_shrinking = together.any() or subproblem.instance.num_nodes == 1
-            if not is_shrinking and self._has_stalled(history, subproblem.scale):
+            if not is_shrinking and self._has_stalled(history, subproblem):
                 return subproblem
         return None
 
-    def _has_stalled(self, history: list[float], scale: float) -> bool:
-        enough = PROGRESS * (self._cutoff - history[-1])
+    def _has_stalled(self, history: list[float], subproblem: Subproblem) -> bool:
+        """`history` holds the bound after each stretch. The root is judged on its second half."""
+        enough = PROGRESS * smallness(subproblem.instance.num_nodes) * (self._cutoff - history[-1])
         if self.num_branchings:
             return len(history) > 1 and history[-1] - history[-2] < enough
         gain = history[-1] - history[len(history) // 2]
-        return len(history) >= ROOT_PATIENCE and gain < min(enough, ROOT_GAIN * scale)
+        return len(history) >= ROOT_PATIENCE and gain < min(enough, ROOT_GAIN * subproblem.scale)
 
     def _round(self, subproblem: Subproblem) -> Steps[None]:
         labels, cost = round_point(subproblem.instance, subproblem.together, self._rng)
