@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from boundcut.solver import api
+from boundcut.solver.arrays import Ints
 from boundcut.solver.errors import UnsupportedError
 from boundcut.solver.methods import METHODS
 from boundcut.solver.multicut.problem import MulticutProblem
@@ -19,17 +20,17 @@ def warm_up(everything: bool = False) -> None:
     """Readies what most calls need. With `everything`, also what any other call could."""
     options, hooks = Options(time_limit=SECONDS_EACH), Hooks()
     tiny, sparse = _noisy_graph(7, 0.7), _noisy_graph(120, 0.05)
-    for problem in (replace(tiny, max_fp=1, max_fn=1, immutable=np.arange(2)), tiny, sparse):
+    for problem in (replace(tiny, max_fp=1, max_fn=1, immutable=_every(4, tiny)), tiny, sparse):
         api.solve(problem, options, hooks)
     if not everything:
         return
 
     complete = _noisy_graph(14, 1.0)
-    constrained = replace(sparse, immutable=np.arange(0, sparse.num_edges, 2))
+    constrained = replace(sparse, immutable=_every(2, sparse))
     for problem in (
         sparse,
         _noisy_graph(40, 1.0),
-        replace(sparse, max_fp=100, max_fn=3, immutable=np.arange(40)),
+        replace(sparse, max_fp=100, max_fn=3, immutable=_every(10, sparse)),
         replace(sparse, max_cluster_size=8),
         replace(sparse, missing_weight=-0.1, max_fn=1000),
         replace(complete, objective=Objective.MIN_MAX),
@@ -49,6 +50,10 @@ def warm_up(everything: bool = False) -> None:
     pairs = np.array([(1, 2), (2, 3), (1, 3)], np.int32)
     cut = MulticutProblem(5, star.sources, star.targets, np.abs(star.weights), pairs)
     api.multicut(replace(cut, objective=Objective.MIN_MAX, num_parts=3), options, hooks)
+
+
+def _every(step: int, problem: Problem) -> Ints:
+    return np.arange(0, problem.num_edges, step, dtype=np.int32)
 
 
 def _noisy_graph(num_nodes: int, density: float) -> Problem:

@@ -24,6 +24,8 @@ FRINGE_DEGREE = 3
 
 def reduce(problem: Problem, budget: Budget) -> Iterator[Step]:
     """Steps to ever smaller problems, while they pay and there is time."""
+    if not budget.has_time_for(WORK_PER_EDGE * problem.num_edges):
+        return
     rules: list[Callable[[Problem], Step | None]] = []
     if not problem.has_bounds:
         rules.append(lambda problem: solve_tiny(problem, budget))
@@ -50,7 +52,7 @@ def _lacks_fringe(problem: Problem) -> bool:
     positive = problem.weights > 0
     ends = problem.sources[positive], problem.targets[positive]
     degrees = np.add(*(np.bincount(end, minlength=problem.num_nodes) for end in ends))
-    return is_negligible(problem, np.count_nonzero(degrees <= FRINGE_DEGREE))
+    return is_negligible(problem, int((degrees <= FRINGE_DEGREE).sum()))
 
 
 def _is_worthwhile(step: Step, before: Problem) -> bool:
@@ -88,7 +90,7 @@ def reduced_run(run: Run, steps: list[Step]) -> Run:
     run.raise_bound(offset)
     if not inner.problem.num_nodes:
         inner.offer(no_ints())
-    elif (labels := project(run.best and run.best.labels)) is not None:
+    elif run.best is not None and (labels := project(run.best.labels)) is not None:
         inner.offer(labels)
         inner.raise_bound(run.lower_bound - offset)
     return inner

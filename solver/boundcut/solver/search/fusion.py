@@ -9,7 +9,7 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.budget import Budget
-from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.jit import int32, kernel, subkernel
 from boundcut.solver.primitives import find_root
 from boundcut.solver.search.network import Network, compact
 from boundcut.solver.search.partition import crowding
@@ -29,8 +29,8 @@ def fuse(
     changed = changed[np.argsort(groups[changed], kind="stable")]
 
     labels = base.copy()
-    sizes = np.bincount(base, network.sizes, capacity)
-    penalties = np.bincount(base, network.penalties, capacity)
+    sizes = np.bincount(base, network.sizes, capacity).astype(np.float64, copy=False)
+    penalties = np.bincount(base, network.penalties, capacity).astype(np.float64, copy=False)
     least = -network.tolerance if take_ties else network.tolerance
     gain = _try_groups(network, labels, sizes, penalties, base, other, changed, groups, least)
     return compact(labels), gain
@@ -60,7 +60,7 @@ def _group_changes(
     """Joins changed nodes that touch one cluster and are adjacent, or compete for its room."""
     sizes_matter = network.repulsion > 0 or network.cap > 0
     for index in range(len(changed)):
-        node = np.int32(changed[index])
+        node = int32(changed[index])
         old, new = base[node], other[node]
         for arc in range(network.starts[node], network.starts[node + 1]):
             peer = network.neighbours[arc]
@@ -73,7 +73,7 @@ def _group_changes(
                     groups[find_root(groups, seen_at[cluster])] = find_root(groups, node)
                 seen_at[cluster] = node
     for index in range(len(changed)):
-        groups[changed[index]] = find_root(groups, np.int32(changed[index]))
+        groups[changed[index]] = find_root(groups, int32(changed[index]))
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.budget import Budget
-from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.jit import int64, kernel, subkernel
 from boundcut.solver.primitives import find_root, heap_pop, heap_push
 from boundcut.solver.search.network import Network, compact
 from boundcut.solver.search.partition import crowding
@@ -79,7 +79,7 @@ def _merge_best(network: Network, state: _Merging) -> int:
         _queue(network, state, edge)
         steps += 1
     while state.counters[1] > 0 and steps < STEPS_PER_CALL:
-        loss, edge = state.keys[0], np.int64(state.items[0])
+        loss, edge = state.keys[0], int64(state.items[0])
         state.counters[1] = heap_pop(state.keys, state.items, state.counters[1])
         steps += 2
         if _loss(network, state, edge) <= loss:
@@ -100,7 +100,7 @@ def _merge(network: Network, state: _Merging, joined: int) -> int:
     state.degrees[kept] += state.degrees[gone]
     upcoming, steps = state.heads[gone], 0
     while upcoming >= 0:
-        half = np.int64(upcoming)
+        half = int64(upcoming)
         upcoming, edge = state.following[half], half >> 1
         steps += 1
         if np.isnan(state.weights[edge]):
@@ -166,10 +166,10 @@ def _unhash(state: _Merging, edge: int) -> None:
 
 @subkernel
 def _find(state: _Merging, u: int, v: int) -> int:
-    edge = np.int64(state.buckets[_bucket(state, u, v)])
+    edge = int64(state.buckets[_bucket(state, u, v)])
     while edge >= 0:
         a, b = state.ends[2 * edge], state.ends[2 * edge + 1]
         if (a == u and b == v) or (a == v and b == u):
             break
-        edge = np.int64(state.chained[edge])
+        edge = int64(state.chained[edge])
     return int(edge)

@@ -10,7 +10,7 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.budget import Budget
-from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.jit import int64, kernel, subkernel
 from boundcut.solver.primitives import heap_pop, heap_push
 from boundcut.solver.search.moves import WORK_PER_CALL, best_gains, descend
 from boundcut.solver.search.network import Network, compact
@@ -70,10 +70,10 @@ def _run_sequence(
     network: Network, state: Partition, sequence: _Sequence, seed: int, stamp: int
 ) -> int:
     gains, estimates, stamps, keys, items, moved, origins = sequence
-    keys[0], items[0], size = 0.0, seed, np.int64(1)
+    keys[0], items[0], size = 0.0, seed, int64(1)
     total, best_total, count, best_count, work = 0.0, 0.0, 0, 0, 0
     while size > 0 and count < min(best_count + PATIENCE, MAX_MOVES):
-        node = np.int64(items[0])
+        node = int64(items[0])
         size = heap_pop(keys, items, size)
         if stamps[node] == -stamp:
             continue
@@ -94,7 +94,7 @@ def _run_sequence(
         if total > best_total + network.tolerance:
             best_total, best_count = total, count
         for arc in range(begin, end):
-            other = np.int64(network.neighbours[arc])
+            other = int64(network.neighbours[arc])
             shift = gain_shift(network.attractions[arc], state.labels[other], source, target)
             if shift > 0 and stamps[other] != -stamp and size < HEAP_SIZE:
                 known = estimates[other] if stamps[other] == stamp else gains[other]
@@ -102,5 +102,5 @@ def _run_sequence(
                 size = heap_push(keys, items, size, -estimates[other], other)
         work += 15 * (end - begin)
     for index in range(count - 1, best_count - 1, -1):
-        move(network, state, np.int64(moved[index]), origins[index])
+        move(network, state, int64(moved[index]), origins[index])
     return work

@@ -6,7 +6,7 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.budget import Budget
-from boundcut.solver.jit import kernel
+from boundcut.solver.jit import int32, kernel
 from boundcut.solver.primitives import find_root
 
 ARCS_PER_CALL = 2_000_000
@@ -151,7 +151,7 @@ def _merge_rows(
 @kernel
 def _join_agreeing(network: Network, first: Ints, second: Ints, parents: Ints) -> None:
     for node in range(len(parents)):
-        root = find_root(parents, np.int32(node))
+        root = find_root(parents, int32(node))
         for arc in range(network.starts[node], network.starts[node + 1]):
             other = network.neighbours[arc]
             if other > node or network.attractions[arc] <= 0:

@@ -83,7 +83,7 @@ class Portfolio:
 
     def _start(self, budget: Budget) -> None:
         run, network = self._run, self._network
-        start = run.start if run.start is not None else run.best and run.best.labels
+        start = run.start if run.start is not None or run.best is None else run.best.labels
         labels = network.singletons() if start is None else self._landscape.enter(start)
         self._labels = v_cycle(network, labels, run.rng, budget)
         self._offer(self._labels, budget)
