@@ -8,13 +8,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-export STORAGE_DRIVER=${STORAGE_DRIVER:-vfs} BUILDAH_ISOLATION=${BUILDAH_ISOLATION:-chroot}
+export STORAGE_DRIVER=${STORAGE_DRIVER:-vfs} BUILDAH_ISOLATION=chroot  # shares our processes and loopback
 image=localhost/boundcut
 scratch=$(mktemp -d)
 container="" server=""
 
 clean_up() {
-    [ -z "$server" ] || kill "$server" 2>/dev/null || true
+    [ -z "$server" ] || { kill "$server" && wait; } || true
     [ -z "$container" ] || buildah rm "$container" >/dev/null
     rm -rf --one-file-system "$scratch"
 }

@@ -104,6 +104,7 @@ class _Server:
         return False
 
     async def _turn_healthy(self) -> None:
+        log(logging.INFO, "warming up", note="the very first start compiles for about a minute")
         await self._pool.started.wait()
         await self._set_health(is_serving=True)
         log(logging.INFO, "serving")
