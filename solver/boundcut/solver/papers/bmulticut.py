@@ -65,6 +65,8 @@ class _Loop:
         if self._settle_immutable_errors():
             solved = self._solve_lp()
         self._grow_and_complete()
+        if not solved and run.witness is not None:  # an unfinished LP may round very badly
+            run.offer(run.witness)
         run.report(k_iteration=0)
         return None if solved else LIMIT_CAME
 

@@ -222,12 +222,13 @@ class Program:
 
     @property
     def _setup_work(self) -> float:
-        return 400_000 + 300 * (len(self.rows) + self.num_columns) + 350 * len(self.rows.columns)
+        return 300_000 + 800 * (len(self.rows) + self.num_columns) + 250 * len(self.rows.columns)
 
     @property
     def _iteration_work(self) -> float:
         """Columns between their limits tell how dense the basis is, which matters most."""
-        return 7_000 + 300 * self._num_inner + len(self.rows.columns) + self.num_columns
+        entries_per_column = len(self.rows.columns) / max(self.num_columns, 1)
+        return 12_000 + self._num_inner * (50 + 12 * entries_per_column)
 
     def _run(
         self,
@@ -256,7 +257,8 @@ class Program:
     def _simplex(self, budget: Budget, cutoff: float, max_iterations: int) -> Solution:
         if budget.is_spent():
             return Solution(Outcome.STOPPED)
-        affordable = min(budget.work_left / self._iteration_work + 1, max_iterations)
+        expected_work = self._iteration_work
+        affordable = min(budget.work_left / expected_work + 1, max_iterations)
         self.configure(
             objective_bound=cutoff * self._scale,
             simplex_iteration_limit=int(affordable),
@@ -269,7 +271,9 @@ class Program:
         if len(values) == self.num_columns:
             margins = np.minimum(values - self.lower, self.upper - values)
             self._num_inner = int(np.count_nonzero(np.abs(margins) > 1e-6))
-        budget.spend(self._setup_work + iterations * self._iteration_work)
+        # A solve that the budget cut short must leave it spent, whatever the new estimate is.
+        least = expected_work if outcome is Outcome.STOPPED else 0.0
+        budget.spend(self._setup_work + iterations * max(self._iteration_work, least))
         if outcome is Outcome.INFEASIBLE:
             proven = self._has_farkas_proof()
             return Solution(outcome, math.inf) if proven else Solution(Outcome.FAILED)

@@ -12,7 +12,14 @@ from benchmarks.planted import planted
 from boundcut.solver import subset_sum
 from boundcut.solver.bounds.bounder import Bounder
 from boundcut.solver.budget import Budget
-from boundcut.solver.exact.general import clusters, cutting, least_disagreement, prove, prover
+from boundcut.solver.exact.general import (
+    Prover,
+    clusters,
+    cutting,
+    least_disagreement,
+    prove,
+    prover,
+)
 from boundcut.solver.exact.general.handover import hand_over
 from boundcut.solver.exact.general.subsets import connected_subsets
 from boundcut.solver.options import Hooks
@@ -206,6 +213,20 @@ def test_a_work_limit_is_kept_and_the_run_repeats(work):
     assert not first.is_optimal
     assert work <= first.budget.work < 2 * work + 2e7
     assert (first.objective, first.lower_bound) == (second.objective, second.lower_bound)
+
+
+@pytest.mark.parametrize("more", [{"max_fp": 0.7, "max_fn": 1.3}, {"max_cluster_size": 4}])
+def test_a_paused_proof_goes_on(more):
+    problem = complete(12, 1, **more)
+    whole, run = proven(problem), Run(problem)
+    run.offer(np.arange(12))
+    paused, slices = Prover(run), 0
+    while not run.is_optimal:
+        paused.advance(run.budget.share(1e6 + 2e5 * slices))
+        slices += 1
+    assert slices > 5
+    assert run.objective == pytest.approx(whole.objective)
+    assert run.budget.work < 5 * whole.budget.work
 
 
 def test_a_stop_at_any_moment_leaves_a_valid_bound():

@@ -13,7 +13,7 @@ from boundcut.solver.relaxation.parity import parity_cuts
 from boundcut.solver.relaxation.paths import VIOLATION
 from boundcut.solver.search.polish import polish
 
-POLISH_SHARE = 0.1  # of the work
+POLISH_SHARE = 0.2  # of the work of the solves
 ROOT_PATIENCE, NODE_PATIENCE = 5, 1  # rounds that gain little, before branching
 LITTLE_GAIN = 0.03  # of the gap
 NODE_PARITY = True
@@ -25,7 +25,8 @@ class Cutter:
         self.review_cuts = ReviewCuts(goal.relaxation)
         self._has_converged = False
         """Whether a solution has kept all cycles yet. Until then other cuts are wasted."""
-        self._polish_after = 0.0
+        self._polish_debt = 0.0
+        """The work that solves must do before local search has its next turn."""
 
     def bounds(self, budget: Budget, is_root: bool) -> Iterator[float]:
         """The bound after each solve, until the node ends or branching promises more."""
@@ -33,7 +34,9 @@ class Cutter:
         patience = ROOT_PATIENCE if is_root else NODE_PATIENCE
         previous = None
         while not goal.should_stop():
+            work = budget.work
             outcome, bound = relaxation.solve_rows(budget, goal.cutoff), relaxation.bound
+            self._polish_debt -= budget.work - work
             yield bound
             if bound >= goal.cutoff or outcome is not Outcome.OPTIMAL:
                 return
@@ -76,8 +79,9 @@ class Cutter:
         """Offers the nearest clustering, and polishes it as often as its share of work allows."""
         run, relaxation = self._goal.run, self._relaxation
         labels = relaxation.judgments.clusters(relaxation.x > 0.5 - VIOLATION)
-        if (before := run.budget.work) >= self._polish_after:
+        if self._polish_debt <= 0:
+            work = run.budget.work
             polish(run, labels)
-            self._polish_after = before + (run.budget.work - before) / POLISH_SHARE
+            self._polish_debt = (run.budget.work - work) / POLISH_SHARE
         elif is_whole:
             run.offer(labels)

@@ -24,21 +24,18 @@ MARGIN = 1e-3  # of a step, by which a bound must pass a multiple to be rounded 
 
 
 class Goal(abc.ABC):
-    """A quantity to minimise over the run's clusterings, with the relaxation that bounds it."""
+    """A quantity to minimise over the run's clusterings, with a relaxation that bounds it."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
         self.relaxation = CycleRelaxation(run.problem, ceiling=run.objective)
+        self.relaxation.flips_errors = True
         self._step = _step(run.problem)
 
     @property
     @abc.abstractmethod
     def value(self) -> float:
         """Of the best clustering so far."""
-
-    @abc.abstractmethod
-    def prepare(self) -> None:
-        """Gives the relaxation its first rows, and this goal as its objective."""
 
     @abc.abstractmethod
     def raise_bound(self, bound: float) -> None:
@@ -85,6 +82,7 @@ class LeastObjective(Goal):
         allowances = np.where(judgments.is_positive, problem.fn_allowance, problem.fp_allowance)
         costs = (judgments.weights - 2 * allowances)[~judgments.is_hard]
         self._dearest_error = float(costs.max(initial=0.0))
+        self._add_first_rows()
 
     @property
     def is_outdated(self) -> bool:
@@ -95,7 +93,7 @@ class LeastObjective(Goal):
     def value(self) -> float:
         return self.run.objective
 
-    def prepare(self) -> None:
+    def _add_first_rows(self) -> None:
         self.relaxation.set_prices(0.0)
         if clusters := Clusters.of(self.run, self.relaxation):
             clusters.price()
@@ -112,7 +110,7 @@ class LeastObjective(Goal):
         self._bounder.advance(budget)
         ascent = self._bounder.ascent
         if self._has_handed_over or self.should_stop():
-            return False
+            return not self._has_handed_over
         if ascent is None:
             return not self._bounder.is_exhausted
         gain, self._ascent_bound = ascent.bound - self._ascent_bound, ascent.bound
@@ -133,15 +131,15 @@ class LeastObjective(Goal):
 class LeastDisagreement(Goal):
     """Among the clusterings that are as good as the best."""
 
-    _bound = 0.0
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._bound = 0.0
+        self.relaxation.minimise_disagreement(run.objective * (1 + TIE_TOLERANCE))
+        self._seed()
 
     @property
     def value(self) -> float:
         return math.inf if self.run.best is None else self.run.best.disagreement
-
-    def prepare(self) -> None:
-        self.relaxation.minimise_disagreement(self.run.objective * (1 + TIE_TOLERANCE))
-        self._seed()
 
     def raise_bound(self, bound: float) -> None:
         self._bound = max(self._bound, bound)

@@ -1,5 +1,6 @@
 """The entries to the general prover."""
 
+from boundcut.solver.budget import Budget
 from boundcut.solver.exact.enumeration import solve_by_enumeration
 from boundcut.solver.exact.general.goal import LeastDisagreement, LeastObjective
 from boundcut.solver.exact.general.tree import Tree
@@ -13,13 +14,33 @@ def prove(run: Run) -> None:
 
     A run without a witness may be infeasible. Its bound then ends infinite.
     """
-    if run.best is None and run.witness is not None:
-        run.offer(run.witness)
-    while not run.should_stop() and _needs_tree(run):
-        goal = LeastObjective(run)
-        Tree(goal).search()
-        if not goal.is_outdated:
-            return
+    Prover(run).advance(run.budget)
+
+
+class Prover:
+    """A proof that can be paused. It uses what the run finds in between."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._attempt = run, run.attempt()
+        self._proof: tuple[LeastObjective, Tree] | None = None
+
+    def advance(self, budget: Budget) -> None:
+        run, attempt = self._run, self._attempt
+        attempt.budget, attempt.best, attempt.lower_bound = budget, run.best, run.lower_bound
+        if run.best is None and run.witness is not None:
+            attempt.offer(run.witness)
+        while not attempt.should_stop():
+            if self._proof is None or self._proof[0].is_outdated:
+                if not _needs_tree(attempt):
+                    return
+                goal = LeastObjective(attempt)
+                if budget.is_spent():  # first rows that were cut short would hamper all the rest
+                    return
+                self._proof = goal, Tree(goal)
+            tree = self._proof[1]
+            tree.search()
+            if tree.is_exhausted:
+                return
 
 
 def least_disagreement(run: Run) -> None:

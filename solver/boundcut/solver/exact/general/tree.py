@@ -34,12 +34,16 @@ class _Node:
 
 
 class Tree:
+    """A search that goes on where it paused, under whatever budget the goal's run then has."""
+
     def __init__(self, goal: Goal) -> None:
         self._goal, self._run, self._relaxation = goal, goal.run, goal.relaxation
-        self._budget = goal.run.budget
         self._brancher = Brancher(goal.relaxation)
         self._cutter = Cutter(goal)
+        self._current: _Node | None = _Node(0.0, 0)
         self._open: list[_Node] = []
+        self._turn = min(FIRST_TURN + TURN_PER_EDGE * goal.run.problem.num_edges, MAX_FIRST_TURN)
+        self._is_root_solved = self._is_root_ready = False
         self._num_nodes = 0
         self._closed_bound = math.inf
         """The least bound of the branches that have ended."""
@@ -47,32 +51,33 @@ class Tree:
         self._root_costs: Floats = no_floats()
         """The judgments' reduced costs at the root."""
 
-    def search(self) -> None:
-        node: _Node | None = self._root()
-        while node is not None and not self._goal.should_stop():
-            node = self._next(self._explore(node))
-            self._publish(math.inf if node is None else node.bound)
+    @property
+    def is_exhausted(self) -> bool:
+        return self._current is None
 
-    def _root(self) -> _Node:
+    def search(self) -> None:
+        while self._current is not None and not self._goal.should_stop():
+            if self._is_root_ready:
+                self._current = self._next(self._explore(self._current))
+                self._publish(math.inf if self._current is None else self._current.bound)
+            else:
+                self._take_turns(self._current)
+
+    def _take_turns(self, root: _Node) -> None:
         """The LP and the goal's assistance take ever longer turns, until neither gains much."""
-        goal, root = self._goal, _Node(0.0, 0)
-        self._run.enter(Phase.LP)
-        self._relaxation.flips_errors = True
-        goal.prepare()
-        work = min(FIRST_TURN + TURN_PER_EDGE * self._run.problem.num_edges, MAX_FIRST_TURN)
-        is_done = False
-        while not goal.should_stop():
-            if not is_done:
-                self._run.enter(Phase.LP)
-                turn = self._budget.share(work)
-                self._tighten(root, turn)
-                is_done = not turn.is_spent()
-            if root.bound >= goal.cutoff or goal.should_stop():
-                break
-            if not goal.assist(self._budget.share(work)) and is_done:
-                break
-            work *= 2
-        return root
+        goal, budget = self._goal, self._run.budget
+        if not self._is_root_solved:
+            self._run.enter(Phase.LP)
+            turn = budget.share(self._turn)
+            self._tighten(root, turn)
+            self._is_root_solved = not turn.is_spent()
+        if root.bound >= goal.cutoff:
+            self._is_root_ready = True
+        elif not goal.should_stop():
+            should_wait = goal.assist(budget.share(self._turn))
+            if not budget.is_spent():
+                self._is_root_ready = self._is_root_solved and not should_wait
+                self._turn *= 2
 
     def _next(self, children: list[_Node]) -> _Node | None:
         """Plunges into the first child while that looks promising, else takes the least bound."""
@@ -94,7 +99,7 @@ class Tree:
     def _explore(self, node: _Node) -> list[_Node]:
         """What is left of a node after its LP: nothing, two branches, or itself if time ran out."""
         if node.bound < self._goal.cutoff and self._restrict(node):
-            self._tighten(node, self._budget)
+            self._tighten(node, self._run.budget)
         if node.bound >= self._goal.cutoff:
             self._closed_bound = min(self._closed_bound, node.bound)
             return []
@@ -106,7 +111,7 @@ class Tree:
         if relaxation.solution.outcome is Outcome.OPTIMAL:
             if not node.fixings:
                 self._remember_root()
-            judgment = self._brancher.choose(self._goal.cutoff, self._budget)
+            judgment = self._brancher.choose(self._goal.cutoff, self._run.budget)
         if judgment is None and (judgment := self._any_free_judgment()) is None:
             self._run.offer(relaxation.judgments.clusters(relaxation.lower > 0))
             return []
