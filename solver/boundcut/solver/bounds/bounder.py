@@ -18,6 +18,7 @@ from boundcut.solver.run import Run
 PROGRESS = 0.01
 """The share of the gap that the ascent has to close every so often, to be worth going on."""
 MAX_PATIENCE = 60
+PAIRS_PER_EDGE = 8
 
 
 class Bounder:
@@ -28,7 +29,7 @@ class Bounder:
         """Whether more work would gain nothing."""
         self._run = run
         self._relaxation: Relaxation | None = None
-        self._task = Task(self._work())
+        self._task = Task(self._work(), run.problem.num_edges)
 
     def advance(self, budget: Budget) -> None:
         """Works until the budget is spent, the run is optimal, or there is no more to gain."""
@@ -59,11 +60,8 @@ class Bounder:
         problem = variables.problem
         stars, costs = StarPacking(variables), variables.signed_costs()
         # Stars prove more for each positive edge than cycles do, if there are pairs enough.
-        stars_first = (
-            -problem.missing_weight * 8 * len(costs) > float(np.abs(problem.weights).sum())
-            if problem.missing_weight
-            else False
-        )
+        positive_weight = float(np.maximum(problem.weights, 0.0).sum())
+        stars_first = positive_weight < -problem.missing_weight * PAIRS_PER_EDGE * len(costs)
         if stars_first:
             yield from self._reporting(stars.pack(costs), lambda: stars.value - variables.rebate)
         cycles = Packing(
@@ -76,9 +74,8 @@ class Bounder:
 
         yield from self._reporting(cycles.steps, bound)
         if problem.missing_weight and not stars_first:
-            yield from self._reporting(
-                stars.pack(cycles.residuals * (variables.weights > 0)), bound
-            )
+            left = np.where(variables.weights > 0, cycles.residuals, 0.0)
+            yield from self._reporting(stars.pack(left), bound)
         yield Upcoming(50.0 * len(variables))
         rng = self._run.rng.spawn(1)[0]
         self._relaxation = Relaxation(variables, cycles.cycles(), self._labels(), rng)

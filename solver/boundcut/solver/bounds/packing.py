@@ -23,12 +23,13 @@ from boundcut.solver.bounds.paths import (
     open_network,
     partial_adjacency,
 )
-from boundcut.solver.bounds.work import QUOTA, Steps, Task, Upcoming
+from boundcut.solver.bounds.work import QUOTA, Steps, Task, Upcoming, limited
 from boundcut.solver.budget import Budget
 from boundcut.solver.components import components
 
 _HOP_LIMITS = (2, 3, 4, 6, ANY_HOPS)
 _BATCH = 8192
+_LEAST_WORK, _WORK_PER_EDGE = 2e7, 50
 
 
 class Cycles(NamedTuple):
@@ -43,7 +44,8 @@ class Packing:
     """Packs short cycles first. An infinite weight marks an edge that is never an error.
 
     An optimal packing uses only cycles on which an optimal clustering has one error. So given a
-    good clustering's `labels`, the cycles inside its clusters go before all others.
+    good clustering's `labels`, the cycles inside its clusters go before all others. The
+    others are often long, and searching for them gets only so much work.
     """
 
     def __init__(
@@ -61,7 +63,7 @@ class Packing:
         self._count = 0
         self._batches = [(no_ints(), no_ints(), no_floats())]
         self.steps: Steps = self._pack(num_nodes, weights, labels)
-        self._task = Task(self.steps)
+        self._task = Task(self.steps, len(weights))
 
     @property
     def value(self) -> float:
@@ -69,7 +71,7 @@ class Packing:
         return self._total * (1 - 2 * self._count * math.ulp(1.0))  # covers all rounding errors
 
     def advance(self, budget: Budget) -> bool:
-        """Packs until the budget is spent, and says whether no cycle is left."""
+        """Packs until the budget is spent, and says whether it has finished."""
         return self._task.advance(budget)
 
     def cycles(self) -> Cycles:
@@ -83,25 +85,30 @@ class Packing:
         yield Upcoming(30.0 * len(weights))
         arcs = partial_adjacency(num_nodes, sources, targets, weights > 0)
         negative = np.flatnonzero(weights < 0).astype(np.int32)
-        for is_open in self._stages(weights, labels):
+        for is_open, work in self._stages(weights, labels):
             yield Upcoming(15.0 * len(weights))
             islands = components(num_nodes + 1, sources, targets, is_open)
             network = open_network(sources, targets, arcs, is_open, islands)
-            yield from self._pack_network(network, negative)
+            yield from limited(self._pack_network(network, negative), work)
 
-    def _stages(self, weights: Floats, labels: Ints | None) -> Iterator[Bools]:
-        """The positive edges that each stage may use."""
+    def _stages(self, weights: Floats, labels: Ints | None) -> Iterator[tuple[Bools, float]]:
+        """The positive edges that each stage may use, and its work."""
+        work = math.inf
         if labels is not None:
-            yield (weights > 0) & (labels[self._sources] == labels[self._targets])
-        yield (weights > 0) & (self.residuals > 0)
+            yield (weights > 0) & (labels[self._sources] == labels[self._targets]), work
+            work = _LEAST_WORK + _WORK_PER_EDGE * len(weights)
+        yield (weights > 0) & (self.residuals > 0), work
 
     def _pack_network(self, network: Network, negative: Ints) -> Steps:
         sources, targets, islands = self._sources, self._targets, network.islands
-        room = len(islands) + 8 * _BATCH
-        batch = Cycles(np.zeros(_BATCH + 1, np.int32), np.empty(room, np.int32), np.empty(_BATCH))
+        size = min(_BATCH, len(sources))
+        room = len(islands) + 8 * size
+        batch = Cycles(np.zeros(size + 1, np.int32), np.empty(room, np.int32), np.empty(size))
         for hops in _HOP_LIMITS:
             negative = negative[self.residuals[negative] > 0]
             todo = negative = negative[islands[sources[negative]] == islands[targets[negative]]]
+            if not len(todo):
+                return
             while len(todo) and self._total < math.inf:
                 done, count = _pack_batch(network, self.residuals, todo, hops, batch)
                 todo = todo[done:]

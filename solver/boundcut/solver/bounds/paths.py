@@ -9,7 +9,7 @@ from boundcut.solver.bounds.lean import subkernel
 from boundcut.solver.graph import Adjacency, adjacency
 
 ANY_HOPS = np.int64(2**30)
-_ARC_WORK, _SEARCH_WORK = 3, 80
+_ARC_WORK, _NODE_WORK, _SEARCH_WORK = 3, 10, 100
 
 
 class Network(NamedTuple):
@@ -103,7 +103,7 @@ def append_path(network: Network, u: int, v: int, hops: int, path: Ints, end: in
     islands[-1] += is_island
     for place in range(far_tail):
         sides[queues[1 - side, place]] = 0
-    work[0] += _SEARCH_WORK + _ARC_WORK * (scanned + tail + far_tail)
+    work[0] += _SEARCH_WORK + _ARC_WORK * scanned + _NODE_WORK * (tail + far_tail)
     if bridge < 0 or end == len(path):
         return -1
 

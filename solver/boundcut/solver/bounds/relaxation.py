@@ -15,7 +15,7 @@ from boundcut.solver.bounds.parity import separate_parity
 from boundcut.solver.bounds.stars import MAX_SPARES, StarSeparator
 from boundcut.solver.bounds.trees import Crowding, cap_crowding, missing_crowding, separate_trees
 from boundcut.solver.bounds.variables import Variables
-from boundcut.solver.bounds.work import Steps, Upcoming
+from boundcut.solver.bounds.work import Steps, limited
 
 SWEEPS = 10
 FIRST_SOFTNESS, COLD_SOFTNESS, LAST_SOFTNESS, SOFTENING = 0.2, 0.5, 3.0, 1.05
@@ -24,6 +24,7 @@ DENSE = 0.1
 FIRST_PARITY_ROUND = 4
 LONGEST_REST = 8
 SEPARATION_WORK_PER_VARIABLE = 600
+MAX_SEPARATION_WORK = 1e9
 
 
 @dataclass
@@ -79,11 +80,10 @@ class Relaxation:
     def _separate(self, family: _Family) -> Steps:
         ascent = self.ascent
         before = ascent.dual.num_rows
-        left = SWEEPS * ascent.sweep_work + SEPARATION_WORK_PER_VARIABLE * len(ascent.variables)
-        for step in family.separate():
+        work = SWEEPS * ascent.sweep_work + SEPARATION_WORK_PER_VARIABLE * len(ascent.variables)
+        for step in limited(family.separate(), min(work, MAX_SEPARATION_WORK)):
             yield step
-            left -= 0.0 if isinstance(step, Upcoming) else step
-            if left < 0 or ascent.dual.fullness > 0.99:
+            if ascent.dual.fullness > 0.99:
                 break
         family.rest = 1 if ascent.dual.num_rows > before else min(2 * family.rest, LONGEST_REST)
         family.next_round = self.rounds + family.rest

@@ -26,7 +26,7 @@ _CHUNK = 2**19
 
 
 class StarPacking:
-    """Takes what its stars use from the positive `costs`, in place."""
+    """Hubs go first, since large stars prove the most for each spoke."""
 
     def __init__(self, variables: Variables) -> None:
         self._variables = variables
@@ -40,6 +40,7 @@ class StarPacking:
         return float(total * (1 - 2 * (count + 2) * math.ulp(1.0)))
 
     def pack(self, costs: Floats) -> Steps:
+        """Takes what the stars use from the positive `costs`, in place."""
         variables, problem = self._variables, self._variables.problem
         if not self._cost:
             return
@@ -109,7 +110,7 @@ def _pack(
                 arc += 1
                 for other in range(size):
                     bit = pair_hash(leaf, star[0, other]) & mask
-                    work += 10
+                    work += 15
                     if leaf == star[0, other] or taken[bit >> 3] >> (bit & 7) & 1:
                         refusals += 1
                         break

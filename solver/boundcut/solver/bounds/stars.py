@@ -23,10 +23,11 @@ MAX_SPARES = 4_000_000
 MAX_LEAVES = 24
 WINDOW = 32
 """How many of a centre's spokes one star chooses from."""
-_LEAST_GAIN = 0.2
+_FIRST_GAIN = 0.25
 _WORTHWHILE = 0.05  # in a sparse graph, stars pay once this share of the variables is fractional
+_SCARCE = 0.03  # new stars for each spoke
 _SAMPLE_STEP = 7
-_LOOKUP_WORK = 20
+_MATRIX_WORK, _HASH_WORK = 15, 45
 _CHUNK = 2**18
 
 
@@ -35,6 +36,8 @@ class StarSeparator:
         self, ascent: Ascent, rng: np.random.Generator, lists_missing: bool, is_dense: bool
     ) -> None:
         self._is_dense = is_dense
+        self._least_gain = _FIRST_GAIN
+        """What a leaf must add to the violation. It falls as stars get scarce."""
         self._ascent, self._rng = ascent, rng
         self._pairs: Pairs | None = None
         self._first_spare = len(ascent.variables)
@@ -56,15 +59,20 @@ class StarSeparator:
         sources, targets = variables.sources, variables.targets
         yield Upcoming(30.0 * len(variables))
         values = dual.point[:, UNCLIPPED]
-        is_spoke = np.where(variables.weights > 0, 1 - values, values) > _LEAST_GAIN
+        is_spoke = np.where(variables.weights > 0, 1 - values, values) > self._least_gain
         is_spoke &= sources != targets
         spokes = partial_adjacency(variables.num_nodes, sources, targets, is_spoke)
         scratch = np.empty((2, WINDOW), np.int32), np.empty(WINDOW)
+        before = dual.num_rows
         for todo in shuffled(len(spokes.edges), self._rng):
             while len(todo):
-                done, work = _separate(dual, self._pairs, spokes, todo, *scratch, self._max_leaves)
+                done, work = _separate(
+                    dual, self._pairs, spokes, todo, *scratch, self._max_leaves, self._least_gain
+                )
                 todo = todo[done:]
                 yield work
+        if dual.num_rows - before < _SCARCE * len(spokes.edges):
+            self._least_gain = max(0.7 * self._least_gain, MARGIN)
 
     def _index_pairs(self) -> Steps:
         variables = self._ascent.variables
@@ -74,7 +82,7 @@ class StarSeparator:
         for first in range(0, len(variables), _CHUNK):
             last = min(first + _CHUNK, len(variables))
             insert_pairs(pairs, first, last)
-            yield 2.0 * _LOOKUP_WORK * (last - first)
+            yield 1.0 * _HASH_WORK * (last - first)
         self._pairs = pairs
 
     def _renew_spares(self) -> Ints:
@@ -109,6 +117,7 @@ def _separate(
     picks: Ints,
     gains: Floats,
     max_leaves: int,
+    least_gain: float,
 ) -> tuple[int, float]:
     """Grows a star greedily from each of the arcs `todo`."""
     starts, neighbours, edges = spokes
@@ -133,23 +142,23 @@ def _separate(
         while best >= 0 and size < max_leaves:
             chosen[size], leaf = candidates[best], neighbours[candidates[best]]
             size, violation = size + 1, violation + gains[best]
-            work += (15 if pairs.stride else 35) * count
+            work += (_MATRIX_WORK if pairs.stride else _HASH_WORK) * count
             best, kept = -1, 0
             for place in range(count):
                 other = neighbours[candidates[place]]
-                if other != leaf and gains[place] > _LEAST_GAIN:
+                if other != leaf and gains[place] > least_gain:
                     rim = pairs.slots[slot_of(pairs, leaf, other)]
                     gain = gains[place] - (
                         unlisted if rim < 0 else _togetherness(point, weights, rim)
                     )
-                    if gain > _LEAST_GAIN:
+                    if gain > least_gain:
                         candidates[kept], gains[kept] = candidates[place], gain
                         if best < 0 or gain > gains[best]:
                             best = kept
                         kept += 1
             count = kept
         if violation > MARGIN:
-            work += 100 + 2 * _LOOKUP_WORK * size * size
+            work += 100 + _HASH_WORK * size * size
             _add_star(dual, pairs, spokes, chosen[:size])
     return len(todo), work
 

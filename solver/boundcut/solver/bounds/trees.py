@@ -28,7 +28,7 @@ _HOP = 0.01  # over the largest size of a tree: breaks ties towards shallow ones
 _FARTHEST = 0.9
 _OVERSHOOT = 3  # a tree grows until it holds this many times the companions allowed
 _HEADROOM = 4  # a variable's scale, over the size of the largest cluster
-_ARC_WORK = 8
+_ARC_WORK = 10
 
 
 class Crowding(NamedTuple):

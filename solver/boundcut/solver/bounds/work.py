@@ -1,5 +1,6 @@
 """Long computations as generators, so that they can pause anywhere and resume later."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +14,7 @@ QUOTA = 4e6
 
 _PAUSE_WORK = 2e4
 _BATCH = 2**16
+_CACHED_EDGES = 100_000
 
 
 class Upcoming(NamedTuple):
@@ -28,8 +30,10 @@ Steps: TypeAlias = Iterator[float | Upcoming]
 class Task:
     """Steps, and how far they have come."""
 
-    def __init__(self, steps: Steps) -> None:
+    def __init__(self, steps: Steps, num_edges: int) -> None:
         self._steps = steps
+        # Steps count their work as if their arrays were in the processor's cache.
+        self._slowdown = 1 + 0.2 * math.log2(max(num_edges / _CACHED_EDGES, 1))
         self._upcoming = 0.0
 
     def advance(self, budget: Budget, is_needless: Callable[[], bool] = lambda: False) -> bool:
@@ -41,10 +45,19 @@ class Task:
             if step is None:
                 return True
             if isinstance(step, Upcoming):
-                self._upcoming = step.work
+                self._upcoming = self._slowdown * step.work
             else:
-                budget.spend(step)
+                budget.spend(self._slowdown * step)
         return False
+
+
+def limited(steps: Steps, work: float) -> Steps:
+    """The steps, ended early once they have done this much work beyond their set-up."""
+    for step in steps:
+        yield step
+        work -= 0.0 if isinstance(step, Upcoming) else step
+        if work < 0:
+            return
 
 
 def shuffled(count: int, rng: np.random.Generator) -> Iterator[Ints]:
