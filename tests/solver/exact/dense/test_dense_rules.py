@@ -61,6 +61,10 @@ def random_mask(rng, size, share):
     return symmetric(rng.random((size, size)) < share)
 
 
+def cold(weights):
+    return Subproblem.cold(Instance.root(weights), np.zeros_like(weights))
+
+
 def tightened(subproblem, rng, rounds):
     relaxation = Relaxation(subproblem, rng)
     for _ in range(rounds):
@@ -126,7 +130,7 @@ def test_third_nodes_force_what_a_pair_alone_does_not():
 @given(generators, st.integers(1, 6), st.booleans())
 def test_bound_and_reduced_weights_underestimate_every_clustering(rng, rounds, projects):
     """Also when the multipliers come from before a contraction."""
-    subproblem = Subproblem.cold(Instance.root(random_weights(rng, SIZE + 1)))
+    subproblem = cold(random_weights(rng, SIZE + 1))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(semidefinite, "pays", lambda *_: projects)
         for _ in range(2):
@@ -142,8 +146,7 @@ def test_a_star_is_bounded_beyond_its_triangles():
     """With k leaves that dislike each other, triangles prove k / 2 and the optimum is k - 1."""
     weights = -np.ones((10, 10))
     weights[0] = 1
-    root = Subproblem.cold(Instance.root(symmetric(weights)))
-    assert tightened(root, np.random.default_rng(0), 40).bound > 7.5
+    assert tightened(cold(symmetric(weights)), np.random.default_rng(0), 40).bound > 7.5
 
 
 @given(generators)

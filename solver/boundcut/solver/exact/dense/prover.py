@@ -23,6 +23,7 @@ __all__ = ["Prover", "prove", "suits"]
 
 MIN_NODES = 12
 MIN_DENSITY = 0.1
+SMALL_NODES, SMALL_DEGREE = 200, 10  # a graph this small needs only this mean degree
 DECIMAL_UNITS = (1.0, 0.1, 0.01, 0.001)
 MAX_WHOLE_TOTAL = 2**40  # sums of whole weights stay exact, with room for fractions of a unit
 
@@ -32,7 +33,9 @@ def suits(problem: Problem) -> bool:
     size = problem.num_nodes
     if not (problem.is_plain and MIN_NODES <= size <= MAX_NODES):
         return False
-    return problem.missing_weight < 0 or problem.num_edges >= MIN_DENSITY * size * (size - 1) / 2
+    density = problem.num_edges / (size * (size - 1) / 2)
+    is_small = size <= SMALL_NODES and 2 * problem.num_edges >= SMALL_DEGREE * size
+    return problem.missing_weight < 0 or density >= MIN_DENSITY or is_small
 
 
 def prove(run: Run) -> None:
@@ -66,7 +69,11 @@ def _proof(run: Run) -> Steps[None]:
     unit, is_integral = choose_unit(np.append(graph.weights, graph.missing_weight))
     weights = np.rint(graph.matrix() / unit) if is_integral else graph.matrix() / unit
     yield 20 * weights.size + 50_000
-    root = Subproblem.cold((yield from join_twins(Instance.root(weights))))
+    instance = yield from join_twins(Instance.root(weights))
+    labels = np.arange(instance.num_nodes)
+    if run.best is not None:
+        labels[instance.groups] = run.best.labels
+    root = Subproblem.cold(instance, np.equal.outer(labels, labels).astype(np.float64))
     tree = Tree(root, is_integral, OPTIMALITY_TOLERANCE / 4, run.rng)
 
     offered = None

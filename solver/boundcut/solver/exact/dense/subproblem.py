@@ -25,8 +25,9 @@ class Subproblem:
     effort: Effort
 
     @classmethod
-    def cold(cls, instance: Instance) -> "Subproblem":
-        together = (instance.weights > 0).astype(np.float64)
+    def cold(cls, instance: Instance, guess: Floats) -> "Subproblem":
+        """Without multipliers. Pairs start where their weight pulls them, or else at `guess`."""
+        together = np.where(instance.weights == 0, guess, instance.weights > 0)
         factor = np.zeros((instance.num_nodes, 0))
         return cls(instance, together, room_for(0, 0), factor, instance.typical_weight(), Effort())
 
@@ -41,7 +42,7 @@ class Subproblem:
     def rescaled(self) -> "Subproblem":
         """Starts afresh once the heavy pairs are decided, and only far lighter ones remain."""
         is_light = MAX_DRIFT * self.instance.typical_weight() < self.scale
-        return Subproblem.cold(self.instance) if is_light else self
+        return Subproblem.cold(self.instance, self.together) if is_light else self
 
     def separated(self, apart: Bools) -> "Subproblem":
         return replace(self, instance=self.instance.separated(apart))
