@@ -36,6 +36,10 @@ def test_columns_are_given_by_name_or_number():
     assert edges_of(named) == edges_of(numbered) == [("a", "b", -2)]
 
 
+def test_names_that_are_given_may_look_like_labels():
+    assert weights("u,v,yes,no\na,b,5,2\n", positive_column="yes", negative_column="no") == [-2, 5]
+
+
 def test_splink_output_reads_as_probabilities():
     header = "match_weight,match_probability,unique_id_l,unique_id_r,name_l,name_r,gamma_name\n"
     text = header + "2,0.8,1,2,Al,Al,1\n"

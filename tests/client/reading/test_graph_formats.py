@@ -161,12 +161,16 @@ def test_workbooks():
 
 
 def test_a_file_that_unpacks_without_end_is_refused():
-    """These 64 gigabytes would not fit in memory, so passing shows that they were not unpacked."""
     assert "--max-bytes" in refusal(gzip.compress(b"1,2,1\n" * 2**20) * 16).cause
     piece = bz2.compress(b"\n" * 2**24)
-    assert "--max-bytes" in refusal(piece * 2**12).cause
+    assert "--max-bytes" in refusal(piece * 2**16).cause  # a terabyte
     assert "--max-bytes" in refusal(zipped(pairs=b"1,2,1\n" * 999), max_bytes=1000).cause
     assert "--max-bytes" in refusal(parquet(u=[1] * 9999, v=[2] * 9999), max_bytes=5000).cause
+
+
+def test_a_small_file_cannot_claim_a_huge_matrix():
+    labels = [f"n{number}" for number in range(20_000)]
+    assert "too large" in refusal(",".join(["", *labels]) + "\n" + "\n".join(labels)).cause
 
 
 def test_an_endless_stream_is_refused():

@@ -31,6 +31,11 @@ def test_pairs(source):
     assert named(read_pairs(source, GRAPH, edges=True)) == [("1", "2"), ("José", "2")]
 
 
+def test_a_line_is_a_comment_unless_the_graph_has_such_ids():
+    assert named(read_pairs(as_file("#4 1\n"), GRAPH)) == [("#4", "1")]
+    assert len(read_pairs(as_file("1 2\n#2 1\n"), as_graph([(1, 2)]))) == 1
+
+
 def test_no_pairs():
     assert read_pairs(as_file(""), GRAPH).shape == read_pairs([], GRAPH).shape == (0, 2)
 

@@ -37,8 +37,8 @@ def assemble(
     if is_loop.any():
         loops = counted(is_loop.sum() // (1 + rows.two_sided), "loop")
         origin.note(f"Dropped {loops}{origin.first(is_loop)}.")
-        kept = np.flatnonzero(~is_loop)
-        keys, weights, origin = keys[kept], weights[kept], origin.of_rows(kept)
+        others = np.flatnonzero(~is_loop)
+        keys, weights, origin = keys[others], weights[others], origin.of_rows(others)
 
     if options.get("duplicates") == "error":
         _refuse_repeats(keys[:: 1 + rows.two_sided], ids, origin, 1 + rows.two_sided)
@@ -88,7 +88,7 @@ def _sorted(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:
 
 
 def _sorted_by_counting(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:
-    """SciPy's conversion to compressed rows is a counting sort, several times as fast as NumPy's."""
+    """SciPy's conversion to compressed rows is a counting sort, much faster than `argsort`."""
     from scipy.sparse import coo_array
 
     side = math.isqrt(int(keys.max())) + 1
@@ -128,7 +128,7 @@ def _informative(
     elif two_sided and len(silent):
         origin.note(f"Dropped {counted(len(silent), 'pair')} of weight zero.")
     elif not two_sided:
-        origin.note(f"Dropped {counted(np.count_nonzero(~kept), 'edge')} of weight zero.")
+        origin.note(f"Dropped {counted((~kept).sum(), 'edge')} of weight zero.")
     return kept
 
 

@@ -67,7 +67,8 @@ def _recode(data: bytes, encoding: str, origin: Origin) -> bytes:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
     except UnicodeError:
         line = None
-    raise origin.error(f"the text is not valid {encoding}; name its encoding with --encoding", line)
+    advice = "save it as UTF-8 or, for a graph, pass --encoding"
+    raise origin.error(f"the text is not valid {encoding}; {advice}", line)
 
 
 def _guess(data: bytes, origin: Origin) -> str:
@@ -81,7 +82,7 @@ def _guess(data: bytes, origin: Origin) -> str:
     if not data[:start].isascii() or _is_mostly_utf8(sample):
         return "utf-8"  # damaged rather than legacy, so decoding names the line
     encoding = _code_page(sample)
-    origin.note(f"The text is not UTF-8, and was read as {encoding}; --encoding names another.")
+    origin.note(f"The text is not UTF-8, and was read as {encoding}; for a graph, see --encoding.")
     return encoding
 
 

@@ -14,6 +14,7 @@ COMMENTS = "#%"
 _WORDS = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";"}
 _DECLARATION = re.compile(rb'"?sep=([ -~\t])"?\r?(?=\n)', re.I)  # Excel's first line
 _SAMPLE_BYTES = 2**14
+_LONGEST_SAMPLE = 2**18
 _SAMPLE_ROWS = 40
 
 
@@ -38,7 +39,10 @@ def is_value(cell: str) -> bool:
 def _detect(data: bytes, spaces: bool) -> str:
     body = re.match(rb"(?:[#%] .*\n|\s*\n)*+", data)
     start = body.end() if body and body.end() < len(data) else 0
-    sample = data[start : data.find(b"\n", start + _SAMPLE_BYTES) + 1 or None]
+    stop = data.find(b"\n", start + _SAMPLE_BYTES) + 1 or len(data)
+    sample = (
+        data[start : min(stop, start + _LONGEST_SAMPLE)].decode(errors="ignore").encode() + b"\n"
+    )
     present = [mark for mark in CANDIDATES.removesuffix(SPACE) if mark.encode() in sample]
     if not spaces:
         return max([*present, "\t"], key=lambda mark: _fitness(sample, mark))

@@ -95,5 +95,5 @@ def listed(values: Sequence[object]) -> str:
     return ", ".join(map(quoted, values[:_LONGEST_LIST])) + f" and {rest:,} more" * (rest > 0)
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (int(number) != 1)}"

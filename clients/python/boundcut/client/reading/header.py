@@ -48,7 +48,8 @@ def _count_as_wide(rows: list[Row], other: Row) -> int:
 
 def _names_columns(row: Row, later: list[Row], expected: set[str]) -> bool:
     roles = [_is_role(row, place, later) for place in range(len(row))]
-    if any(is_value(cell) and not is_role for cell, is_role in zip(row, roles, strict=True)):
+    named = (is_role or key_of(cell) in expected for cell, is_role in zip(row, roles, strict=True))
+    if any(is_value(cell) and not is_name for cell, is_name in zip(row, named, strict=True)):
         return False
     if expected & {*map(key_of, row)}:
         return True

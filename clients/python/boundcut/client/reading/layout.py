@@ -53,7 +53,7 @@ def to_table(
 
 def _drop_comments(cells: Cells, origin: Origin, marks: str | None) -> tuple[Cells, list[str]]:
     """The other rows, and the words of the comment just above them, which may be a header."""
-    if b" # " in cells.data and marks != "":
+    if marks != "" and b" # " in cells.data:
         cells = _cut_trailing_comments(cells)
     marked = cells.start_with(COMMENTS if marks is None else marks)
     if marks is None and marked.any():

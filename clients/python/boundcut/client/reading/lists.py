@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 
@@ -11,13 +11,14 @@ from boundcut.client.arrow import Column
 from boundcut.client.graph import Graph
 from boundcut.client.guarding import unguard
 from boundcut.client.reading.columns import find_ends
+from boundcut.client.reading.delimiters import COMMENTS
 from boundcut.client.reading.edge_list import id_column
 from boundcut.client.reading.errors import InputError, Origin, listed, quoted
 from boundcut.client.reading.files import is_file, load, name_of
 from boundcut.client.reading.identity import by_text, plain_form, to_texts
 from boundcut.client.reading.numbers import parse_numbers
 from boundcut.client.reading.objects import table_of
-from boundcut.client.reading.options import File, FileOptions, check_options
+from boundcut.client.reading.options import File, FileOptions, ReadOptions, check_options
 from boundcut.client.reading.sources import open_table
 from boundcut.client.reading.table import Table
 from boundcut.client.reading.vocabulary import columns_named, end_columns, usual_names
@@ -96,7 +97,8 @@ def read_pairs(
 
     Further columns are ignored. With `edges`, each pair must be an edge of the graph.
     """
-    table = _open(source, options)
+    has_marked_ids = is_file(source) and arrow.matches(graph.ids, f"^[{COMMENTS}]").any()
+    table = _open(source, {"comments": "" if has_marked_ids else COMMENTS, **options})
     if not table.height:
         return np.empty((0, 2), np.int32)
     ends = find_ends(table)
@@ -145,7 +147,7 @@ def _open(
     spaces: bool = True,
     trim: bool = True,
 ) -> Table:
-    check_options({**options})
+    check_options(cast(ReadOptions, options))
     if not is_file(source):
         return table_of(source, Origin(unit="row"))
     origin = Origin(name_of(source))

@@ -15,6 +15,7 @@ from boundcut.client.reading.table import Table
 from boundcut.client.reading.vocabulary import end_columns, has_role
 from boundcut.solver.arrays import Floats
 
+MAX_SIDE = 10_000
 DIAGONAL_NOTE = "Ignored the diagonal of the matrix."
 ASYMMETRY_NOTE = "The matrix is not symmetric, so the two entries of a pair count as two rows."
 _WIDEST_EDGE_LIST = 4  # two ids, a weight and a time
@@ -126,6 +127,9 @@ def _row_labels(table: Table) -> list[str] | None:
 
 def _entries(table: Table, columns: list[int], options: ReadOptions) -> Floats:
     size = table.height
+    if size > MAX_SIDE:
+        cause = f"a matrix of {size:,} rows is too large; the limit is {MAX_SIDE:,}"
+        raise table.origin.error(f"{cause}, so list its pairs instead")
     texts = arrow.chained([table.text(index) for index in columns], pa.large_string())
     filled = ~arrow.is_empty(texts)
     diagonal = np.arange(size) * (size + 1)

@@ -140,7 +140,7 @@ def _dense_rows(
 ) -> Rows:
     nodes = range(_side(entries.shape, origin)) if labels is None else labels
     np.fill_diagonal(entries, np.nan_to_num(np.diag(entries), posinf=0, neginf=0))
-    origin.reject(~np.isfinite(entries).all(axis=1), lambda _: "an entry is NaN or infinite")
+    origin.reject((~np.isfinite(entries)).sum(axis=1) > 0, lambda _: "an entry is NaN or infinite")
     rows = matrix_rows(entries, to_texts(nodes, origin).to_pylist(), origin, options)
     return replace(rows, objects=by_text(nodes, origin))
 
