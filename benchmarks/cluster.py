@@ -16,7 +16,7 @@ from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Problem
 from boundcut.solver.warmup import warm_up
 
-COMPONENTS, NODES_EACH = 48, 26
+COMPONENTS, NODES_EACH = 48, 34
 TARGET = 1.5
 
 

@@ -64,12 +64,12 @@ class Explorer:
             fronts = [front for _, front in self._large if not front.is_complete]
             if not fronts:
                 return
-            most = affordable_work(budget) / (SEARCHES_PER_PASS * len(fronts))
-            for front in fronts * SEARCHES_PER_PASS:
-                work = effort * (SEARCH_WORK + SEARCH_WORK_PER_EDGE * front.problem.num_edges)
+            works = [SEARCH_WORK + SEARCH_WORK_PER_EDGE * f.problem.num_edges for f in fronts]
+            scale = min(effort, affordable_work(budget) / (SEARCHES_PER_PASS * sum(works)))
+            for front, work in [*zip(fronts, works, strict=True)] * SEARCHES_PER_PASS:
                 if not can_search(front.problem, budget):
                     return
-                front.sample(budget.share(min(work, max(most, SEARCH_WORK))))
+                front.sample(budget.share(max(scale * work, SEARCH_WORK)))
             if all(front.is_provable for front in fronts):
                 for front in fronts:
                     front.prove(budget.share(effort * FIRST_PROOF_WORK))

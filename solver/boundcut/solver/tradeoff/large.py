@@ -17,6 +17,7 @@ from boundcut.solver.tradeoff.subproblems import optimise, search, side_run
 
 LEAST_PRICE = 1e-5
 SEARCH_OVERHEAD = 500_000
+SCORING_WORK_PER_EDGE = 30
 MAX_PROOF_EDGES = 2000
 
 
@@ -47,7 +48,6 @@ class LargeFront:
 
     def sample(self, budget: Budget) -> None:
         """One search: for the least disagreement, for either end, or into the widest gap."""
-        budget.spend(SEARCH_OVERHEAD + 30 * self.problem.num_edges)
         self._searches += 1
         if self._searches == 1:
             self._weigh(1.0, 1.0, self._finest, budget)
@@ -57,6 +57,7 @@ class LargeFront:
             self._weigh(LEAST_PRICE, 1.0, self.labels[-1], budget)
         else:
             self._fill_gap(budget)
+        budget.spend(SEARCH_OVERHEAD + SCORING_WORK_PER_EDGE * self.problem.num_edges)
 
     def prove(self, budget: Budget) -> None:
         """Finds the fewest false negatives under an ever lower limit on false positives."""
