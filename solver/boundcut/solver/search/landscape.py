@@ -99,7 +99,7 @@ class Landscape:
             attractions = self.by_pair(problem.weights)
         else:
             rates = np.array([fp_price, fn_price, prices.fp - fp_price, prices.fn - fn_price])
-            attractions = np.matmul(self.stakes, -rates, dtype=np.float64)
+            attractions = (self.stakes @ -rates).astype(np.float64, copy=False)
         sample = np.abs(attractions[:: len(attractions) // 1000 + 1])
         typical = float(np.median(sample[sample > 0])) if sample.any() else 1.0
         prohibitive = 2 * float(np.abs(attractions).sum()) + typical
