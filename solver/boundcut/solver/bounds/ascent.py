@@ -20,6 +20,7 @@ from boundcut.solver.bounds.packing import Cycles
 from boundcut.solver.bounds.rows import SOFTNESS, UNCLIPPED, Dual, blank_dual, prune_rows, step_rows
 from boundcut.solver.bounds.variables import HARD, NEGATIVE, NUM_KINDS, Variables
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
+from boundcut.solver.jit import int64
 
 MAX_ENTRIES = 24_000_000
 _ENTRY_WORK, _VARIABLE_WORK = 6.0, 1.5
@@ -59,7 +60,7 @@ class Ascent:
             cycles.edges[:size],
         )
         dual.coefficients[:size], dual.sides[:count] = 1.0, 1.0
-        dual.multipliers[:count], dual.count[0] = cycles.amounts[:count], count
+        dual.multipliers[:count], dual.used[0] = cycles.amounts[:count], count
 
     def add_spares(self, count: int) -> None:
         """Appends variables that unlisted pairs may claim. Until then they are loops."""
@@ -129,7 +130,7 @@ def _sweep(
 ) -> None:
     point = dual.point
     for _ in range(times):
-        step_rows(dual, np.int64(0), dual.count[0])
+        step_rows(dual, int64(0), dual.used[0])
         for column in range(len(centre)):
             move = pace * (min(max(point[column, UNCLIPPED], 0.0), 1.0) - centre[column])
             point[column, UNCLIPPED] += move
@@ -183,11 +184,11 @@ def _certify(
     lightest: float,
 ) -> tuple[float, float]:
     """The dual objective, and the total size of its terms. Renews the point too."""
-    count, starts, columns, coefficients, sides, multipliers, _, point = dual
+    used, starts, columns, coefficients, sides, multipliers, _, point = dual
     for column in range(len(weights)):  # for now, the point holds each variable's load
         point[column, UNCLIPPED] = 0.0
     gain = size = 0.0
-    for row in range(count[0]):
+    for row in range(used[0]):
         multiplier = multipliers[row]
         gain += multiplier * sides[row]
         size += multiplier * abs(sides[row])

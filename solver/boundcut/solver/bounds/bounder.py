@@ -19,6 +19,7 @@ PROGRESS = 0.01
 """The share of the gap that the ascent has to close every so often, to be worth going on."""
 MAX_PATIENCE = 60
 PAIRS_PER_EDGE = 8
+"""Stars go first if this many unlisted pairs for each edge outweigh the positive edges."""
 
 
 class Bounder:
@@ -49,7 +50,7 @@ class Bounder:
         run = self._run
         if not (run.problem.num_edges or len(run.problem.must_link)):
             return
-        yield Upcoming(10.0 * run.problem.num_edges)
+        yield Upcoming(15.0 * run.problem.num_edges)
         variables = Variables(run.problem)
         yield from self._start(variables)
         assert self._relaxation is not None
@@ -59,7 +60,6 @@ class Bounder:
         """Packs greedily, and sets up the relaxation with the packing's cycles."""
         problem = variables.problem
         stars, costs = StarPacking(variables), variables.signed_costs()
-        # Stars prove more for each positive edge than cycles do, if there are pairs enough.
         positive_weight = float(np.maximum(problem.weights, 0.0).sum())
         stars_first = positive_weight < -problem.missing_weight * PAIRS_PER_EDGE * len(costs)
         if stars_first:

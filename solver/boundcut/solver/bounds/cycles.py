@@ -11,6 +11,7 @@ from boundcut.solver.bounds.rows import MARGIN, UNCLIPPED, Dual, admit, value_of
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming, shuffled
 from boundcut.solver.components import components
 from boundcut.solver.graph import Adjacency
+from boundcut.solver.jit import int64
 
 # Districts are held together by edges with weight to spare, since paths over those raise the
 # bound. An edge stays in use until new rows have pushed its value well above zero.
@@ -20,8 +21,11 @@ _REMEMBERED_FAILURES = 1021
 
 
 class CycleSeparator:
-    def __init__(self, ascent: Ascent, rng: np.random.Generator) -> None:
+    """Given a good clustering, districts stay inside its clusters, and cycles cross few borders."""
+
+    def __init__(self, ascent: Ascent, labels: Ints | None, rng: np.random.Generator) -> None:
         self._ascent, self._rng = ascent, rng
+        self._is_error = None if labels is None else ascent.variables.errors(labels)
         self._arcs: Adjacency | None = None
 
     def separate(self) -> Steps:
@@ -33,6 +37,8 @@ class CycleSeparator:
             self._arcs = partial_adjacency(num_nodes, sources, targets, is_positive)
         yield Upcoming(10.0 * len(variables) + 10.0 * num_nodes)
         is_open, is_short = is_positive & (values < _OPEN_BELOW), values < 1 - MARGIN
+        if self._is_error is not None:
+            is_open &= ~self._is_error
         islands = components(num_nodes + 1, sources, targets, is_open)
         network = open_network(sources, targets, self._arcs, is_open, islands)
         is_road = is_positive & is_short & ~is_open
@@ -62,14 +68,14 @@ def _separate(dual: Dual, network: Network, atlas: Atlas, todo: Ints, failures: 
             return done
         work[0] += 50
         negative = todo[done]
-        u, v = np.int64(sources[negative]), np.int64(targets[negative])
+        u, v = int64(sources[negative]), int64(targets[negative])
         if districts[u] > districts[v]:
             u, v = v, u
-        a, b = np.int64(districts[u]), np.int64(districts[v])
+        a, b = int64(districts[u]), int64(districts[v])
         slot = (a * 131 + b) % _REMEMBERED_FAILURES
         for _ in range(_CYCLES_PER_EDGE):
             limit = 1 - MARGIN - value_of(point, negative)
-            start = np.int64(dual.starts[dual.count[0]])
+            start = int64(dual.starts[dual.used[0]])
             if limit <= 0 or start + 2 > len(columns):
                 break
             columns[start], end, near_end, far_end = negative, start + 1, v, v
@@ -80,7 +86,7 @@ def _separate(dual: Dual, network: Network, atlas: Atlas, todo: Ints, failures: 
                 if bridge < 0:
                     failures[slot, 0], failures[slot, 1], failures[slot, 2] = a, b, limit
                     break
-                near_end, far_end = np.int64(sources[bridge]), np.int64(targets[bridge])
+                near_end, far_end = int64(sources[bridge]), int64(targets[bridge])
                 if districts[near_end] != near:
                     near_end, far_end = far_end, near_end
                 columns[end] = bridge

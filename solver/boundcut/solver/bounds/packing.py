@@ -26,10 +26,11 @@ from boundcut.solver.bounds.paths import (
 from boundcut.solver.bounds.work import QUOTA, Steps, Task, Upcoming, limited
 from boundcut.solver.budget import Budget
 from boundcut.solver.components import components
+from boundcut.solver.jit import int64
 
 _HOP_LIMITS = (2, 3, 4, 6, ANY_HOPS)
 _BATCH = 8192
-_LEAST_WORK, _WORK_PER_EDGE = 2e7, 50
+_WORK_PER_EDGE, _EXTRA_WORK = 50, 4e8
 
 
 class Cycles(NamedTuple):
@@ -96,7 +97,7 @@ class Packing:
         work = math.inf
         if labels is not None:
             yield (weights > 0) & (labels[self._sources] == labels[self._targets]), work
-            work = _LEAST_WORK + _WORK_PER_EDGE * len(weights)
+            work = _WORK_PER_EDGE * len(weights) + _EXTRA_WORK
         yield (weights > 0) & (self.residuals > 0), work
 
     def _pack_network(self, network: Network, negative: Ints) -> Steps:
@@ -136,7 +137,7 @@ def _pack_batch(
         negative = members[starts[count]] = todo[done]
         end = -1
         if residuals[negative] > 0:
-            u, v = np.int64(network.sources[negative]), np.int64(network.targets[negative])
+            u, v = int64(network.sources[negative]), int64(network.targets[negative])
             end = append_path(network, u, v, hops, members, starts[count] + 1)
         if end < 0:
             done += 1

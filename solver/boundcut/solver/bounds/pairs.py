@@ -7,6 +7,7 @@ import numpy as np
 from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.bounds.lean import kernel, subkernel
 from boundcut.solver.bounds.variables import Variables
+from boundcut.solver.jit import int64
 
 
 class Pairs(NamedTuple):
@@ -34,7 +35,7 @@ def blank_pairs(variables: Variables, spares: Ints) -> Pairs:
 @subkernel
 def pair_hash(u: int, v: int) -> int:
     """Forty well-mixed bits, the same for either order."""
-    mixed = (np.int64(min(u, v)) << 32 | np.int64(max(u, v))) * 0x1E3779B97F4A7C15
+    mixed = (int64(min(u, v)) << 32 | int64(max(u, v))) * 0x1E3779B97F4A7C15
     return int(((mixed ^ (mixed >> 32)) * 0x3F58476D1CE4E5B9 >> 24) & (2**40 - 1))
 
 

@@ -14,6 +14,7 @@ from boundcut.solver.bounds.ascent import Ascent
 from boundcut.solver.bounds.lean import kernel, subkernel
 from boundcut.solver.bounds.rows import UNCLIPPED, Dual, admit, value_of
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming, shuffled
+from boundcut.solver.jit import int64
 
 _NEARLY_WHOLE = 0.02
 _MAX_ITEMS = 48
@@ -78,12 +79,12 @@ def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints) -> tuple[int, float]:
         if work > QUOTA:
             return done, work
         work += 20 + 8 * (dual.starts[row + 1] - dual.starts[row])
-        slack, parity, size = -dual.sides[row], np.int64(dual.sides[row]), 0
+        slack, parity, size = -dual.sides[row], int64(dual.sides[row]), 0
         for entry in range(dual.starts[row], dual.starts[row + 1]):
             column, coefficient = dual.columns[entry], dual.coefficients[entry]
             value = value_of(dual.point, column)
             slack += coefficient * value
-            if np.int64(coefficient) & 1:
+            if int64(coefficient) & 1:
                 parity += value > 0.5
                 if ranks[column] < 0 or size == room:
                     slack += min(value, 1 - value)
@@ -130,8 +131,8 @@ def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints) -> tuple[int, float]:
 
 @subkernel
 def _add_cut(dual: Dual, items: Ints, first_row: int, totals: Floats) -> None:
-    count, starts, columns, coefficients, sides, _, _, point = dual
-    start = end = np.int64(starts[count[0]])
+    used, starts, columns, coefficients, sides, _, _, point = dual
+    start = end = int64(starts[used[0]])
     side, fits = 0.0, True
     for item in items:
         row = item - first_row
@@ -148,7 +149,7 @@ def _add_cut(dual: Dual, items: Ints, first_row: int, totals: Floats) -> None:
     for entry in range(start, end):
         column = columns[entry]
         total, totals[column] = totals[column], 0.0
-        if np.int64(total) & 1:
+        if int64(total) & 1:
             is_high = point[column, UNCLIPPED] > 0.5
             total, side = total + 1 - 2 * is_high, side - is_high
         if total:

@@ -7,8 +7,9 @@ import numpy as np
 from boundcut.solver.arrays import Bools, Floats, Ints
 from boundcut.solver.bounds.lean import subkernel
 from boundcut.solver.graph import Adjacency, adjacency
+from boundcut.solver.jit import int64
 
-ANY_HOPS = np.int64(2**30)
+ANY_HOPS = int64(2**30)
 _ARC_WORK, _NODE_WORK, _SEARCH_WORK = 3, 10, 100
 
 

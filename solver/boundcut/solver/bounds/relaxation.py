@@ -20,7 +20,7 @@ from boundcut.solver.bounds.work import Steps, limited
 SWEEPS = 10
 FIRST_SOFTNESS, COLD_SOFTNESS, LAST_SOFTNESS, SOFTENING = 0.2, 0.5, 3.0, 1.05
 TREE_PACE = 0.25  # tree rows overlap so much that a faster centre makes them swing
-DENSE = 0.1
+DENSE = 0.1  # the share of pairs that are edges
 FIRST_PARITY_ROUND = 4
 LONGEST_REST = 8
 SEPARATION_WORK_PER_VARIABLE = 600
@@ -47,17 +47,18 @@ class Relaxation:
         crowdings = _add_crowdings(variables, labels, lists_missing)
         is_dense = lists_missing or problem.num_edges > DENSE * problem.num_nodes**2 / 2
         # On a sparse graph a good clustering is close to the relaxation's optimum.
-        if is_dense or crowdings or labels is None:
+        guide = None if is_dense or crowdings else labels
+        if guide is None:
             ascent = Ascent(variables, None, COLD_SOFTNESS, TREE_PACE if crowdings else 1.0)
         else:
-            ascent = Ascent(variables, labels, FIRST_SOFTNESS, 1.0)
+            ascent = Ascent(variables, guide, FIRST_SOFTNESS, 1.0)
         ascent.start_from(cycles)
 
         self.ascent, self.rounds = ascent, 0
         self._families = [
             *(_Family(partial(separate_trees, ascent, crowding, rng)) for crowding in crowdings),
             _Family(StarSeparator(ascent, rng, lists_missing, is_dense).separate),
-            _Family(CycleSeparator(ascent, rng).separate),
+            _Family(CycleSeparator(ascent, guide, rng).separate),
         ]
         if not any(crowding.is_fractional for crowding in crowdings):
             separate = partial(separate_parity, ascent, rng)
@@ -68,6 +69,7 @@ class Relaxation:
         ascent = self.ascent
         if not self.rounds:
             yield from ascent.certify()
+            yield from ascent.sweep(SWEEPS)
         for family in self._families:
             if family.next_round <= self.rounds:
                 yield from self._separate(family)

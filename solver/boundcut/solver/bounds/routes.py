@@ -13,6 +13,7 @@ from boundcut.solver.arrays import Bools, Floats, Ints
 from boundcut.solver.bounds.lean import subkernel
 from boundcut.solver.bounds.paths import ANY_HOPS, Network, append_path, partial_adjacency
 from boundcut.solver.bounds.rows import value_of
+from boundcut.solver.jit import int32, int64
 from boundcut.solver.primitives import heap_pop, heap_push
 
 _HOP = 1e-3  # breaks ties towards few edges
@@ -61,7 +62,7 @@ def find_bridge(
     _, starts, neighbours, edges, distances, arrivals, keys, items, visited = atlas
     distances[0, a] = distances[1, b] = keys[0, 0] = keys[1, 0] = 0.0
     items[0, 0], items[1, 0], visited[0], visited[1] = a, b, a, b
-    size = far_size = np.int64(1)
+    size = far_size = int64(1)
     side = scanned = far_scanned = 0
     bridge, near, count = -1, -1, 2
     while size and far_size and keys[0, 0] + keys[1, 0] < limit:
@@ -81,13 +82,13 @@ def find_bridge(
             reach = distance + value_of(point, edge) + _HOP
             if reach + distances[1 - side, other] < limit:
                 limit, bridge = reach + distances[1 - side, other], edge
-                near = np.int32(other) if side else district
+                near = int32(other) if side else district
             if reach + beyond < limit and reach < distances[side, other]:
                 if distances[side, other] == math.inf:
                     visited[count] = other
                     count += 1
                 distances[side, other], arrivals[side, other] = reach, edge
-                size = heap_push(keys[side], items[side], size, reach, np.int64(other))
+                size = heap_push(keys[side], items[side], size, reach, int64(other))
     for place in range(count):
         distances[0, visited[place]] = distances[1, visited[place]] = math.inf
     work[0] += _SEARCH_WORK + _ARC_WORK * (scanned + far_scanned + 2 * count)
@@ -102,7 +103,7 @@ def append_route(
     districts = atlas.districts
     while end >= 0 and districts[node] != districts[root]:
         edge = atlas.arrivals[side, districts[node]]
-        door, outside = np.int64(network.sources[edge]), np.int64(network.targets[edge])
+        door, outside = int64(network.sources[edge]), int64(network.targets[edge])
         if districts[door] != districts[node]:
             door, outside = outside, door
         if end == len(path):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.bounds.lean import kernel, subkernel
+from boundcut.solver.jit import int64
 
 UNCLIPPED, SOFTNESS = 0, 1
 """The columns of `Dual.point`."""
@@ -17,10 +18,10 @@ MARGIN = 0.02
 class Dual(NamedTuple):
     """Row i says that `coefficients @ x[columns] >= sides[i]`, over `starts[i]:starts[i + 1]`.
 
-    Only the first `count[0]` rows are in use. A kernel writes the next, and `admit`s it.
+    Only the first `used[0]` rows count. A kernel writes the next, and `admit`s it.
     """
 
-    count: Longs
+    used: Longs
     starts: Ints
     columns: Ints
     coefficients: NDArray[np.float32]
@@ -34,7 +35,7 @@ class Dual(NamedTuple):
 
     @property
     def num_rows(self) -> int:
-        return int(self.count[0])
+        return int(self.used[0])
 
     @property
     def num_entries(self) -> int:
@@ -98,14 +99,14 @@ def admit(dual: Dual, end: int, side: float) -> bool:
 
     Later searches then see the lengths that it has raised, and go elsewhere.
     """
-    row = dual.count[0]
+    row = dual.used[0]
     violation = side
     for entry in range(dual.starts[row], end):
         violation -= dual.coefficients[entry] * value_of(dual.point, dual.columns[entry])
     if end < 0 or violation < MARGIN or row == len(dual.sides):
         return False
     dual.starts[row + 1], dual.sides[row], dual.multipliers[row] = end, side, 0.0
-    dual.count[0], dual.idle[row] = row + 1, 0
+    dual.used[0], dual.idle[row] = row + 1, 0
     step_rows(dual, row, row + 1)
     return True
 
@@ -119,7 +120,7 @@ def prune_rows(dual: Dual, least: float, grace: int, twins: Ints) -> None:
     """
     _, starts, columns, coefficients, sides, multipliers, idle, _ = dual
     kept = size = start = 0
-    for row in range(dual.count[0]):
+    for row in range(dual.used[0]):
         first, start = start, starts[row + 1]
         age = idle[row] + 1 if multipliers[row] <= least else 0
         if age > grace:
@@ -128,7 +129,7 @@ def prune_rows(dual: Dual, least: float, grace: int, twins: Ints) -> None:
         for entry in range(first, start):
             columns[size], coefficients[size] = columns[entry], coefficients[entry]
             mixed = (columns[entry] + 1) * 0x1E3779B97F4A7C15
-            digest += (mixed ^ (mixed >> 29)) * np.int64(coefficients[entry])
+            digest += (mixed ^ (mixed >> 29)) * int64(coefficients[entry])
             size += 1
         slot = 2 * (((digest >> 32) & 0xFFFFFFFF) * (len(twins) // 2) >> 32)
         if twins[slot] == digest & 0x7FFFFFFF and twins[slot + 1]:
@@ -138,4 +139,4 @@ def prune_rows(dual: Dual, least: float, grace: int, twins: Ints) -> None:
             sides[kept], multipliers[kept], idle[kept] = sides[row], multipliers[row], age
             kept += 1
             starts[kept], twins[slot], twins[slot + 1] = size, digest & 0x7FFFFFFF, kept
-    dual.count[0] = kept
+    dual.used[0] = kept

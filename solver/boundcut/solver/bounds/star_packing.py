@@ -17,6 +17,7 @@ from boundcut.solver.bounds.paths import partial_adjacency
 from boundcut.solver.bounds.variables import NEGATIVE, Variables
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
 from boundcut.solver.graph import Adjacency
+from boundcut.solver.jit import int32, int64
 
 MAX_BITS = 2**31
 MAX_LEAVES = 24
@@ -97,7 +98,7 @@ def _pack(
             # The star's candidates are drawn at random, and gathered at the front.
             size, refusals, arc, amount = 0, 0, first, pair_cost
             while arc < ends[centre] and size < star.shape[1] and refusals < _MAX_REFUSALS:
-                draw = pair_hash(np.int32(arc), np.int32((np.int64(sums[1]) + failures) & 0xFFFFFF))
+                draw = pair_hash(int32(arc), int32((int64(sums[1]) + failures) & 0xFFFFFF))
                 drawn = arc + draw % (ends[centre] - arc)
                 leaf, edge = neighbours[drawn], edges[drawn]
                 place = arc if costs[edge] > 0 else ends[centre] - 1

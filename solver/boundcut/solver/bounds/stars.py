@@ -18,6 +18,7 @@ from boundcut.solver.bounds.paths import partial_adjacency
 from boundcut.solver.bounds.rows import MARGIN, UNCLIPPED, Dual, admit, value_of
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming, shuffled
 from boundcut.solver.graph import Adjacency
+from boundcut.solver.jit import int64
 
 MAX_SPARES = 4_000_000
 MAX_LEAVES = 24
@@ -32,6 +33,8 @@ _CHUNK = 2**18
 
 
 class StarSeparator:
+    """With `lists_missing`, it gives variables to the unlisted pairs that its stars hold."""
+
     def __init__(
         self, ascent: Ascent, rng: np.random.Generator, lists_missing: bool, is_dense: bool
     ) -> None:
@@ -52,7 +55,7 @@ class StarSeparator:
             values = self._ascent.dual.point[::_SAMPLE_STEP, UNCLIPPED]
             if np.count_nonzero((values > 0.1) & (values < 0.9)) < _WORTHWHILE * len(values):
                 return
-        if self._pairs is None or 2 * self._pairs.num_spares[0] < len(self._pairs.spares):
+        if self._pairs is None or self._lacks_spares(self._pairs):
             yield from self._index_pairs()
         assert self._pairs is not None
         variables, dual = self._ascent.variables, self._ascent.dual
@@ -73,6 +76,9 @@ class StarSeparator:
                 yield work
         if dual.num_rows - before < _SCARCE * len(spokes.edges):
             self._least_gain = max(0.7 * self._least_gain, MARGIN)
+
+    def _lacks_spares(self, pairs: Pairs) -> bool:
+        return bool(self._max_spares and 2 * pairs.num_spares[0] <= len(pairs.spares))
 
     def _index_pairs(self) -> Steps:
         variables = self._ascent.variables
@@ -166,7 +172,7 @@ def _separate(
 @subkernel
 def _add_star(dual: Dual, pairs: Pairs, spokes: Adjacency, arcs: Ints) -> None:
     sources, targets, weights, slots, _, spares, num_spares = pairs
-    end, side = np.int64(dual.starts[dual.count[0]]), -1.0
+    end, side = int64(dual.starts[dual.used[0]]), -1.0
     if end + len(arcs) * (len(arcs) + 1) // 2 > len(dual.columns):
         return
     for i in range(len(arcs)):

@@ -21,6 +21,7 @@ from boundcut.solver.bounds.rows import UNCLIPPED, Dual, admit, value_of
 from boundcut.solver.bounds.variables import HARD, NEGATIVE, PENALTY, Variables
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
 from boundcut.solver.graph import Adjacency, adjacency
+from boundcut.solver.jit import int64
 from boundcut.solver.primitives import heap_pop, heap_push
 
 MAX_TREE = 200_000
@@ -64,7 +65,8 @@ def cap_crowding(variables: Variables, cap: int, largest: int) -> Crowding:
     degrees += np.bincount(problem.targets, minlength=len(nodes))
     scales = np.minimum(_HEADROOM * max(cap, largest) + degrees, MAX_TREE).astype(np.int32)
     if problem.has_soft_cap:
-        first = variables.append(nodes, nodes, -problem.size_penalties * scales, PENALTY)
+        weights = -problem.size_penalties * scales
+        first = variables.append(nodes, nodes, weights, PENALTY)
     else:
         first = variables.append(nodes, nodes, np.full(len(nodes), -1.0), HARD)
     return Crowding(
@@ -76,7 +78,9 @@ def missing_crowding(variables: Variables, largest: int) -> Crowding:
     problem = variables.problem
     nodes = np.arange(problem.num_nodes, dtype=np.int32)
     scales = np.full(len(nodes), min(_HEADROOM * largest + 8, len(nodes), MAX_TREE), np.int32)
-    first = variables.append(nodes, nodes, problem.missing_weight / 2 * scales, NEGATIVE)
+    first = variables.append(
+        nodes, nodes, problem.missing_weight / 2 * scales.astype(np.float64), NEGATIVE
+    )
     return Crowding(first, scales, 0, adjacency(len(nodes), problem.sources, problem.targets), True)
 
 
@@ -114,8 +118,8 @@ def _separate(
         allowed = free + scales[root] * value_of(dual.point, first + root)
         enough, most = _OVERSHOOT * allowed + 2, free + scales[root]
         nodes[0], distances[root], keys[0], items[0] = root, 0.0, 0.0, root
-        heap_size = size = np.int64(1)
-        num_settled, counted, companions, scanned = np.int64(0), 0, 0.0, 0
+        heap_size = size = int64(1)
+        num_settled, counted, companions, scanned = int64(0), 0, 0.0, 0
         while heap_size and companions < enough and scanned < min(40 * most, QUOTA):
             node, distance = items[0], keys[0]
             heap_size = heap_pop(keys, items, heap_size)
@@ -138,7 +142,7 @@ def _separate(
                         size, counted = size + 1, counted + counts[other]
                     companions += counts[other] * (distances[other] - reach)
                     distances[other], arrivals[other], parents[other] = reach, edges[arc], node
-                    heap_size = heap_push(keys, items, heap_size, reach, np.int64(other))
+                    heap_size = heap_push(keys, items, heap_size, reach, int64(other))
         work += 100 + _ARC_WORK * (scanned + 6 * size)
 
         if counted > free:
@@ -155,7 +159,7 @@ def _add_tree(
     dual: Dual, tree: _Tree, size: int, num_settled: int, surplus: int, column: int, scale: int
 ) -> None:
     nodes, settled, distances, arrivals, parents, counts, _, _ = tree
-    end = np.int64(dual.starts[dual.count[0]])
+    end = int64(dual.starts[dual.used[0]])
     if end + size > len(dual.columns):
         return
     dual.columns[end], dual.coefficients[end] = column, scale

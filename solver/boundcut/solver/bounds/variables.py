@@ -73,9 +73,11 @@ class Variables:
         return float(self.prices[2:4] @ self.allowances)
 
     def signed_costs(self) -> Floats:
-        return self.weights * self.prices[self.kinds]
+        costs: Floats = self.weights * self.prices[self.kinds]
+        return costs
 
     def errors(self, labels: Ints) -> Bools:
         """The values of the variables of pairs under a clustering."""
-        is_inside: Bools = labels[self.sources] == labels[self.targets]
-        return (is_inside ^ (self.weights > 0)) & (self.sources != self.targets)
+        is_inside = labels[self.sources] == labels[self.targets]
+        is_error: Bools = (is_inside ^ (self.weights > 0)) & (self.sources != self.targets)
+        return is_error

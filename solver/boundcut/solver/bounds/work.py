@@ -14,7 +14,7 @@ QUOTA = 4e6
 
 _PAUSE_WORK = 2e4
 _BATCH = 2**16
-_CACHED_EDGES = 100_000
+_CACHED_EDGES = 300_000
 
 
 class Upcoming(NamedTuple):
@@ -33,7 +33,7 @@ class Task:
     def __init__(self, steps: Steps, num_edges: int) -> None:
         self._steps = steps
         # Steps count their work as if their arrays were in the processor's cache.
-        self._slowdown = 1 + 0.2 * math.log2(max(num_edges / _CACHED_EDGES, 1))
+        self._slowdown = 1 + 0.4 * math.log2(max(num_edges / _CACHED_EDGES, 1))
         self._upcoming = 0.0
 
     def advance(self, budget: Budget, is_needless: Callable[[], bool] = lambda: False) -> bool:
