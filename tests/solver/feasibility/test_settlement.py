@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from boundcut.solver import api
 from boundcut.solver.answer import Status, StopReason
 from boundcut.solver.feasibility import decision
+from boundcut.solver.feasibility.completion import complete
 from boundcut.solver.feasibility.settlement import settle
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
@@ -111,3 +112,20 @@ def test_a_stop_before_the_verdict_is_unknown_not_infeasible():
     answer = api.solve(problem, Options(), Hooks(should_stop=lambda: True))
     assert (answer.status, answer.stop_reason) == (Status.UNKNOWN, StopReason.INTERRUPTED)
     assert answer.conflict is None
+
+
+def test_completion_keeps_tight_bounds_and_clusters_the_rest():
+    """Five immutable triangles use up the bounds. A mutable chain beside them needs no review."""
+    tight, chain = triangles(5, max_fp=2, max_fn=3), np.arange(15, 60)
+    problem = replace(
+        tight,
+        num_nodes=61,
+        sources=np.append(tight.sources, chain),
+        targets=np.append(tight.targets, chain + 1),
+        weights=np.append(tight.weights, np.ones(45)),
+    )
+    run = Run(problem)
+    settle(run)
+    assert objective(problem, run.witness) == 45
+    complete(run)
+    assert run.objective == 0

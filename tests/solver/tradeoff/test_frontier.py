@@ -9,6 +9,7 @@ from boundcut.solver import api, auto
 from boundcut.solver.answer import Status, StopReason
 from boundcut.solver.budget import Budget
 from boundcut.solver.errors import InvalidInputError
+from boundcut.solver.feasibility.settlement import settle
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Problem
 from boundcut.solver.run import Run
@@ -61,7 +62,7 @@ def test_pieces_too_large_to_enumerate_are_proven_point_by_point(problem):
 @given(problems(8, links=True, missing=True, sizes=True))
 def test_every_point_has_its_clustering(problem):
     run = Run(bare(problem))
-    api.settle(run)
+    settle(run)
     if run.conflict is None:
         found = front.Explorer(run, run.problem, run.budget).front(run.budget)
         for index, point in enumerate(found.points):
@@ -116,3 +117,14 @@ def test_sums_of_fronts_are_reachable_and_hold_the_convex_hull(monkeypatch, max_
         assert np.sum(terms, axis=0) == pytest.approx(point)
     for prices in rng.random((50, 2)):
         assert (found.points @ prices).min() == pytest.approx((everything @ prices).min())
+
+
+def test_a_search_that_takes_many_calls_meets_the_exact_solver_at_every_price():
+    sources, targets = np.triu_indices(19, 1)
+    weights = np.random.default_rng(5).normal(0.3, 1, len(sources))
+    found, points = frontier(Problem(19, sources, targets, weights))
+    assert found.status is Status.OPTIMAL
+    for price in (0.2, 0.5, 1, 3):
+        priced = Problem(19, sources, targets, np.where(weights < 0, price * weights, weights))
+        least = api.exact(priced, Options(), Hooks()).objective
+        assert min(price * fp + fn for fp, fn in points) == pytest.approx(least)

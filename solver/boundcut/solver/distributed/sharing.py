@@ -11,8 +11,11 @@ from boundcut.solver.problem import Objective
 from boundcut.solver.reductions.reduction import reduce, reduced_run
 from boundcut.solver.run import Run
 from boundcut.solver.search.polish import first_answer
+from boundcut.solver.search.portfolio import Portfolio
+from boundcut.solver.team import Team
 from boundcut.solver.unbounded import without_bounds
 
+SAFETY_WORK_PER_EDGE, SAFETY_SHARE = 100, 0.25
 BESIDE_GIANT_SHARE = 0.2  # of the budget, for all the components but one that is most of the graph
 
 
@@ -41,8 +44,10 @@ def _solve_components(run: Run, method: Callable[[Run], None], farm: Farm) -> Ru
     core = reduced_run(run, list(reduce(run.problem, run.budget)))
     if core.should_stop():
         return core
+    if Team.can_start(core):  # a fair answer, in case no task is back in time
+        portfolio, work = Portfolio(core), SAFETY_WORK_PER_EDGE * core.problem.num_edges
+        portfolio.advance(core.budget.fraction(SAFETY_SHARE, work))
     bundles = Bundles(core, farm)
-    core.enter(Phase.SEARCH)
     bundles.solve(method, core.budget.fraction(BESIDE_GIANT_SHARE if bundles.leaves_giant else 1.0))
     step = None if core.should_stop() else bundles.settled()
     return core if step is None else reduced_run(core, [step])
