@@ -73,7 +73,7 @@ def suggest(run: Run, budget: Budget) -> tuple[tuple[Suggestion, ...], bool]:
     affordable = affordable_work(budget) / (LEAST_WORK_PER_EDGE * edges)
     most = MAX_SUGGESTIONS if front.is_complete else MAX_SAMPLED_SUGGESTIONS
     ranks = _ranks(front.points)
-    chosen = _choose(front.points, ranks, int(np.clip(affordable, 1, most)))
+    chosen = _choose(_finite(front.points), ranks, int(np.clip(affordable, 1, most)))
 
     run.enter(Phase.SEARCH)
     found: list[tuple[int, Suggestion]] = []

@@ -11,7 +11,7 @@ from boundcut.solver.budget import Budget
 from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.step import Ties
 from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
-from boundcut.solver.tradeoff.pareto import error_weights, undominated
+from boundcut.solver.tradeoff.pareto import error_weights, undominated, unfolded
 from boundcut.solver.tradeoff.pieces import linked_groups
 from boundcut.solver.tradeoff.subproblems import optimise, search, side_run
 
@@ -77,7 +77,7 @@ class LargeFront:
         gaps = np.hstack([self.points[:-1], self.points[1:]]).tolist()
         tries = np.array([self._tries[tuple(gap)] for gap in gaps])
         widths = np.abs(np.diff(self.points, axis=0))
-        scaled = widths / widths.sum(axis=0)
+        scaled = np.abs(np.diff(unfolded(self.points), axis=0))
         gap = int(np.argmax(np.sqrt(scaled.prod(axis=1)) * scaled.sum(axis=1) / 4.0**tries))
         self._tries[tuple(gaps[gap])] += 1
         if tries[gap] % 2 == 0:

@@ -30,13 +30,23 @@ def undominated(points: Floats) -> Longs:
     return np.extract(fp * SAME_SUM < np.append(fp, np.inf)[1:], order)
 
 
+def unfolded(points: Floats) -> Floats:
+    """A front of two points or more, on axes from 0 to 1 that widen the small errors.
+
+    Its far ends can lie orders of magnitude beyond the bend, where bounds are chosen.
+    """
+    above = points - points.min(axis=0)
+    bend = above.sum(axis=1).min()
+    logs = np.log1p(above / bend)
+    return np.divide(logs, logs.max(axis=0), dtype=np.float64)
+
+
 def spread(points: Floats, count: int) -> Longs:
     """At most `count` rows of a front, evenly along it, with both its ends."""
     if len(points) <= count:
         return np.arange(len(points))
-    scaled = (points - points[0]) / (points[-1] - points[0])
-    places = scaled.sum(axis=1)
-    chosen, distances = [0], places.copy()
+    places = unfolded(points) @ [1.0, -1.0]
+    chosen, distances = [0], places - places[0]
     for _ in range(count - 1):
         chosen.append(int(distances.argmax()))
         np.minimum(distances, np.abs(places - places[chosen[-1]]), out=distances)
