@@ -37,8 +37,9 @@ def unfolded(points: Floats) -> Floats:
     """
     above = points - points.min(axis=0)
     bend = above.sum(axis=1).min()
-    logs = np.log1p(above / bend)
-    return np.divide(logs, logs.max(axis=0), dtype=np.float64)
+    logs: Floats = np.log1p(above / bend)
+    logs /= logs.max(axis=0)
+    return logs
 
 
 def spread(points: Floats, count: int) -> Longs:
