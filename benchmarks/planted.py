@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from boundcut.solver.arrays import pair_keys
+from boundcut.solver.arrays import distinct, pair_keys
 from boundcut.solver.problem import Problem
 
 INSIDE_SHARE = 0.6  # of the edges, as far as the clusters have room
@@ -28,7 +28,7 @@ def planted(
         mates = targets - targets % num_clusters + sources % num_clusters
         targets = np.where(rng.random(count) < INSIDE_SHARE, mates, targets)
         valid = (sources != targets) & (targets < num_nodes)
-        keys = np.union1d(keys, pair_keys(sources[valid], targets[valid], num_nodes))
+        keys = distinct(np.append(keys, pair_keys(sources[valid], targets[valid], num_nodes)))
     sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, num_nodes))
     agree = (sources % num_clusters == targets % num_clusters) != (rng.random(num_edges) < noise)
     names = rng.permutation(num_nodes).astype(np.int32)

@@ -1,6 +1,6 @@
 """Array types. Keeping to these few gives every kernel one compiled signature."""
 
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ Ints: TypeAlias = NDArray[np.int32]
 Longs: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
+Integer = TypeVar("Integer", bound=np.integer)
 
 
 def no_ints() -> Ints:
@@ -46,3 +47,9 @@ def stable_order(keys: NDArray[np.integer]) -> Longs:
     packed.sort()
     packed &= np.uint64((1 << bits) - 1)
     return packed.view(np.int64)
+
+
+def distinct(values: NDArray[Integer]) -> NDArray[Integer]:
+    """`np.unique` by sorting. NumPy's own hashes, which is far slower on millions of values."""
+    ordered = np.sort(values, axis=None)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]

@@ -17,10 +17,12 @@ from boundcut.solver.team import Team
 from boundcut.solver.ties import lessen_disagreement
 from boundcut.solver.unbounded import without_bounds
 
+WARM_WORK = 0.25 * SECOND
+WARM_WORK_PER_EDGE = 6000
 FIRST_PROOF = 0.02 * SECOND
 FIRST_PROOF_PER_EDGE = 20_000
-PROOF_GROWTH = 4  # the general prover starts afresh each time, so few attempts waste least
-SEARCH_BEFORE_PROOF = 0.4  # as a share of that proof's work
+PROOF_GROWTH = 2
+SEARCH_BEFORE_PROOF = 0.5  # as a share of that proof's work
 ROUNDING_WORK = 0.3 * SECOND
 AFFORDABLE_LP_EDGES = 30_000
 PROVABLE_EDGES = 200_000
@@ -31,8 +33,10 @@ def solve(run: Run) -> None:
         min_max.solve(run)
         return
     if run.options.time_limit is None:
-        budget = run.budget
-        budget.work_limit = min(budget.work_limit, budget.work + default_work(run.problem))
+        budget, work = run.budget, default_work(run.problem)
+        if run.start is not None:  # someone is waiting between decisions
+            work = min(work, WARM_WORK + WARM_WORK_PER_EDGE * run.problem.num_edges)
+        budget.work_limit = min(budget.work_limit, budget.work + work)
     if run.options.k:  # asked for by name, so it runs even where search alone would do
         first_answer(run)
         _round_relaxation(run)

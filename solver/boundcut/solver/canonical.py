@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from boundcut.solver.arrays import Ints, pair_keys, stable_order
+from boundcut.solver.arrays import Ints, distinct, pair_keys, stable_order
 from boundcut.solver.problem import Problem
 
 
@@ -17,7 +17,7 @@ def canonical(problem: Problem) -> tuple[Problem, Ints]:
         order = stable_order(keys).astype(np.int32)
         keys = keys[order]
         repeats = np.flatnonzero(keys[1:] == keys[:-1])
-        tied = np.union1d(repeats, repeats + 1)
+        tied = distinct(np.append(repeats, repeats + 1))
         edges = order[tied]
         ranking = (edges, problem.is_immutable[edges], problem.weights[edges], keys[tied])
         order[tied] = edges[np.lexsort(ranking)]

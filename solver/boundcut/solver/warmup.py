@@ -1,55 +1,110 @@
 """Small problems that make Numba compile its kernels, or load them, before a real call does."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from boundcut.solver import api
+from boundcut.solver import api, subset_sum
 from boundcut.solver.arrays import Ints
+from boundcut.solver.bounds.bounder import Bounder
+from boundcut.solver.budget import SECOND
 from boundcut.solver.errors import UnsupportedError
+from boundcut.solver.exact import general
+from boundcut.solver.exact.dense import prover as dense
+from boundcut.solver.exact.dense.instance import sum_blocks
+from boundcut.solver.exact.dense.probing import forced_choices
 from boundcut.solver.methods import METHODS
 from boundcut.solver.multicut.problem import MulticutProblem
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
+from boundcut.solver.reasons.forest import tree_cycles
+from boundcut.solver.reasons.judgments import judgments_of
+from boundcut.solver.reasons.sides import cycle_through
+from boundcut.solver.relaxation.first_order import FirstOrder
+from boundcut.solver.relaxation.metric import MetricProgram
+from boundcut.solver.run import Run
+from boundcut.solver.search.polish import polish
+from boundcut.solver.unlisted import unlisted_pairs
 
-SECONDS_EACH = 0.25
+POLLS = 1000  # each call is stopped by count, so that a busy machine reaches the same kernels
+WORK = 0.1 * SECOND
 
 
 def warm_up(everything: bool = False) -> None:
     """Readies what most calls need. With `everything`, also what any other call could."""
-    options, hooks = Options(time_limit=SECONDS_EACH), Hooks()
     tiny, sparse = _noisy_graph(7, 0.7), _noisy_graph(120, 0.05)
     for problem in (replace(tiny, max_fp=1, max_fn=1, immutable=_every(4, tiny)), tiny, sparse):
-        api.solve(problem, options, hooks)
-    if not everything:
-        return
+        api.solve(problem, Options(), _briefly())
+    if everything:
+        _make_every_call(sparse, _noisy_graph(14, 1.0))
+        _run_bounds_and_proofs(sparse)
+        _run_fallbacks(tiny)
 
-    complete = _noisy_graph(14, 1.0)
-    constrained = replace(sparse, immutable=_every(2, sparse))
+
+def _make_every_call(sparse: Problem, complete: Problem) -> None:
     for problem in (
-        sparse,
         _noisy_graph(40, 1.0),
         replace(sparse, max_fp=100, max_fn=3, immutable=_every(10, sparse)),
         replace(sparse, max_cluster_size=8),
-        replace(sparse, missing_weight=-0.1, max_fn=1000),
         replace(complete, objective=Objective.MIN_MAX),
     ):
-        api.solve(problem, replace(options, k=1), hooks)
-        api.exact(problem, options, hooks)
-    api.revise(constrained, options, hooks)
-    api.frontier(complete, options, hooks)
+        api.solve(problem, Options(k=1), _briefly())
+    api.revise(replace(sparse, immutable=_every(2, sparse)), Options(), _briefly())
+    api.frontier(complete, Options(), _briefly())
     for method in METHODS:
         for problem in (complete, replace(complete, max_cluster_size=4)):
             for objective in Objective:
-                named = replace(options, method=method.name, polish=True)
+                options = Options(method.name, polish=True)
                 with suppress(UnsupportedError):
-                    api.solve(replace(problem, objective=objective), named, hooks)
-    api.solve(_noisy_graph(70, 1.0), Options("asymmetric", time_limit=1.0), hooks)
-    star = _noisy_graph(5, 1.0)
-    pairs = np.array([(1, 2), (2, 3), (1, 3)], np.int32)
-    cut = MulticutProblem(5, star.sources, star.targets, np.abs(star.weights), pairs)
-    api.multicut(replace(cut, objective=Objective.MIN_MAX, num_parts=3), options, hooks)
+                    api.solve(replace(problem, objective=objective), options, _briefly())
+    five, pairs = _noisy_graph(5, 1.0), np.array([(1, 2), (2, 3), (1, 3)], np.int32)
+    cut = MulticutProblem(5, five.sources, five.targets, np.abs(five.weights), pairs)
+    api.multicut(replace(cut, objective=Objective.MIN_MAX, num_parts=3), Options(), _briefly())
+
+
+def _run_bounds_and_proofs(sparse: Problem) -> None:
+    def bound(run: Run) -> None:
+        Bounder(run).advance(run.budget)
+
+    jobs: list[tuple[Callable[[Run], None], Problem]] = [
+        (bound, sparse),
+        (bound, replace(sparse, missing_weight=-1.0)),
+        (bound, replace(sparse, max_cluster_size=8)),
+        (bound, _noisy_graph(40, 1.0)),
+        (dense.prove, _noisy_graph(25, 1.0)),
+        (general.prove, _noisy_graph(25, 0.5)),
+        (general.prove, replace(_noisy_graph(14, 0.5), max_cluster_size=3)),
+    ]
+    for job, problem in jobs:
+        run = Run(problem)
+        polish(run, np.arange(problem.num_nodes))
+        job(run.attempt(WORK))
+
+
+def _run_fallbacks(tiny: Problem) -> None:
+    """Kernels that only large or awkward input reaches."""
+    subset_sum.fill(np.array([3.0, 5.0]), np.array([3, 1]), 6.0)
+    subset_sum.fill(1 + np.sqrt(np.arange(2, 40)) / 1000, np.ones(38, np.int64), 10.5)
+    together, ends = np.zeros(tiny.num_nodes, np.int32), (tiny.sources[:1], tiny.targets[:1])
+    unlisted_pairs(tiny, together, 1)
+    tree_cycles(tiny, judgments_of(tiny), together, *ends, 100)
+    cycle_through(tiny, judgments_of(tiny), int(tiny.sources[0]), int(tiny.targets[0]))
+
+    triangle = np.array([[0, 1, -1], [1, 0, 1], [-1, 1, 0.0]])
+    sum_blocks(triangle, together[:3])
+    list(forced_choices(triangle, 1.0))
+    run = Run(tiny)
+    metric = MetricProgram(triangle, 1.0, run)
+    metric.solve()
+    program = metric.program
+    FirstOrder(program).advance(program.lower.copy(), np.zeros(len(program.rows)), 1, run.budget)
+
+
+def _briefly() -> Hooks:
+    countdown = iter(range(POLLS))
+    return Hooks(should_stop=lambda: next(countdown, None) is None)
 
 
 def _every(step: int, problem: Problem) -> Ints:

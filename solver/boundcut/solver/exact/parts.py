@@ -26,7 +26,7 @@ class Parts:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._runs: dict[int, Run] = {}
-        self._provers: dict[Run, dense.Prover] = {}
+        self._provers: dict[Run, dense.Prover | general.Prover] = {}
 
     @cached_property
     def _split(self) -> Split:
@@ -64,12 +64,11 @@ class Parts:
         return settle(self._run.problem, parts, np.isin(parts, proven), self._labels(), cost)
 
     def _advance(self, run: Run, budget: Budget) -> None:
-        """A dense proof goes on where it paused. The general one starts afresh."""
-        if not dense.suits(run.problem):
-            general.prove(run.attempt(budget.work_left, budget.seconds_left))
-            return
+        """Each proof goes on where it paused."""
         if run not in self._provers:
-            self._provers[run] = dense.Prover(run)
+            self._provers[run] = (
+                dense.Prover(run) if dense.suits(run.problem) else general.Prover(run)
+            )
         self._provers[run].advance(budget)
         if run.is_optimal:
             del self._provers[run]
