@@ -11,6 +11,7 @@ from itertools import pairwise
 import pytest
 
 from boundcut.cli.report import write_report
+from boundcut.cli.report.axes import Axis
 from boundcut.client import Client
 from tests.command import PAPER, TRIANGLE, boundcut
 
@@ -68,6 +69,12 @@ def test_the_frontier_has_a_dot_for_each_point(path):
     assert "The complete frontier" in page.text
     dots = re.findall(r"--max-fp (\d) --max-fn (\d)", page.text)
     assert dots == [("0", "4"), ("1", "2"), ("3", "0")]
+
+
+def test_a_skewed_frontier_gets_a_logarithmic_axis():
+    axis = Axis.from_zero("weight", [0, 20, 50, 80, 90_000])
+    assert axis.ticks == [0, 1, 10, 100, 1000, 10_000, 100_000]
+    assert [axis.share(tick) * 6 for tick in axis.ticks] == pytest.approx(range(7))
 
 
 def test_an_infeasible_problem_shows_its_conflict_and_better_bounds(path):

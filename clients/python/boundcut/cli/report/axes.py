@@ -1,6 +1,7 @@
 """The frame of a chart: scales, grid lines and their labels."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,16 +9,20 @@ from boundcut.cli.report.markup import Markup, drawing, join, tag
 from boundcut.cli.terminal import number
 
 WIDTH, HEIGHT = 520, 250
-LEFT, RIGHT, TOP, BOTTOM = 64, WIDTH - 24, 24, HEIGHT - 42
+LEFT, RIGHT, TOP, BOTTOM = 68, WIDTH - 32, 24, HEIGHT - 42
 _TICKS = 5
+_MOST_POWERS = 7
+_SKEW = 20
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A linear scale between two round numbers."""
+    """A scale on which the ticks stand evenly."""
 
     title: str
     ticks: Sequence[float]
+    is_logarithmic: bool = False
+    """If so, it is still linear from 0 to the next tick."""
 
     @classmethod
     def spanning(cls, title: str, low: float, high: float) -> "Axis":
@@ -29,7 +34,20 @@ class Axis:
         steps = range(math.floor(low / step), math.ceil(high / step) + 1)
         return cls(title, [step * count for count in steps])
 
+    @classmethod
+    def from_zero(cls, title: str, values: Sequence[float]) -> "Axis":
+        """Logarithmic where a few large values would squeeze the rest into a corner."""
+        high, middle = max(values), statistics.median(values)
+        if high <= _SKEW * middle or not middle:
+            return cls.spanning(title, 0, high)
+        powers = range(math.floor(math.log10(middle)) - 1, math.ceil(math.log10(high)) + 1)
+        ticks = [0, *(10.0**power for power in powers[-_MOST_POWERS:])]
+        return cls(f"{title} (log scale)", ticks, is_logarithmic=True)
+
     def share(self, value: float) -> float:
+        if self.is_logarithmic:
+            units = value / self.ticks[1]
+            return (units if units < 1 else 1 + math.log10(units)) / (len(self.ticks) - 1)
         return (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
 
 

@@ -76,13 +76,13 @@ def frontier_chart(frontier: Frontier, result: Result | None) -> Markup:
         dots.append((result.false_positive_weight, result.false_negative_weight, "answer"))
         entries.append(("answer", "this clustering, before review"))
     frame = Frame(
-        Axis.spanning("false-positive weight", 0, max(x for x, _, _ in dots)),
-        Axis.spanning("false-negative weight", 0, max(y for _, y, _ in dots)),
+        Axis.from_zero("false-positive weight", [x for x, _, _ in dots]),
+        Axis.from_zero("false-negative weight", [y for _, y, _ in dots]),
     )
     chart = frame.draw(
         "The trade-off between false positives and false negatives",
         frame.stairs(points, "bound"),
-        *(frame.dot(x, y, style, f"--max-fp {x:g} --max-fn {y:g}") for x, y, style in dots),
+        *(frame.dot(x, y, style, f"--max-fp {x:.12g} --max-fn {y:.12g}") for x, y, style in dots),
     )
     return join(chart, legend(*entries))
 

@@ -150,7 +150,7 @@ def _infeasibility(conflict: Conflict, result: Result | None) -> Markup:
     panels = [_panel("The conflict", *parts)]
     if result is not None and result.suggested_bounds:
         rows = (
-            (number(bounds.max_fp), number(bounds.max_fn), number(bounds.review_weight))
+            (f"{bounds.max_fp:.12g}", f"{bounds.max_fn:.12g}", number(bounds.review_weight))
             for bounds in result.suggested_bounds[:_MOST_ROWS]
         )
         table = _table(("--max-fp", "--max-fn", "Review weight"), rows)
@@ -165,7 +165,7 @@ def _frontier(frontier: Frontier, result: Result | None) -> Markup:
         return _panel("Frontier", tag("p", _VERDICTS["unknown"]))
     extent = "The complete frontier." if frontier.complete else "A sample: better points may exist."
     rows = (
-        (number(point.false_positive_weight), number(point.false_negative_weight))
+        (f"{point.false_positive_weight:.12g}", f"{point.false_negative_weight:.12g}")
         for point in frontier.points
     )
     return _row(

@@ -164,6 +164,8 @@ def _find_weight(
 ) -> int | None:
     if not table.names:
         free = [i for i in free if i >= _empty_columns(table)]
+        if table.delimiter == "," and len(free) > 1:
+            _refuse_split_decimals(table, *free[:2])
         fits = free and (label is None or any(map(looks_numeric, table.sample(free[0]))))
         if fits and label is not None:
             table.origin.note(f"Took {table.describe(free[0])} as the weight of each label.")
@@ -187,8 +189,17 @@ def _find_weight(
     return candidates[0] if candidates else None
 
 
+def _refuse_split_decimals(table: Table, whole: int, fraction: int) -> None:
+    """Between commas, the unquoted weight 0,5 falls into two columns."""
+    wholes, fractions = table.sample(whole), table.sample(fraction)
+    if ("-0" in wholes or {*wholes} == {"0"}) and "".join(fractions).isdigit():
+        cause = f"columns {whole + 1} and {fraction + 1} look like one number with a decimal comma"
+        advice = f"quote such numbers, or pass --weight-column {whole + 1}"
+        raise table.origin.error(f"{cause}; {advice}", table.origin.line_of(0))
+
+
 def _note_ignored(table: Table, ignored: list[int]) -> None:
     if ignored:
-        names = listed([table.names[i] for i in ignored]) if table.names else None
+        names = listed([table.names[i] or "(unnamed)" for i in ignored]) if table.names else None
         numbers = ", ".join(str(index + 1) for index in ignored[:10]) + "..." * (len(ignored) > 10)
         table.origin.note(f"Ignored column{'s' * (len(ignored) > 1)} {names or numbers}.")

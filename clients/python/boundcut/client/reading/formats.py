@@ -23,6 +23,15 @@ _SIGNATURES = {
     "multicut": rb"(?:#.*\n|\s*\n)*+[ \t]*MULTICUT\s*\n",
     "cplib": rb"\s*+\d+[ \t\r]*\n[-+.\deE\s]*+$",
 }
+# These would otherwise pass for lists of pairs with strange ids.
+_FOREIGN = {
+    "JSON": rb'\s*+[{[][\s{[]*+("[^"\n]*"\s*[:,]|\d+\s*,[^\n]*]|[]}]\s*$)',
+    "XML or HTML": rb"(?i)\s*+<(\?xml|!doctype|html|graphml|gexf)",
+    "Matrix Market": rb"%%MatrixMarket",
+    "GML or DOT": rb"\s*+(graph\s*\[|(strict )?(di)?graph\b[^\n,;\t]*\{)",
+    "Pajek": rb"(?i)\*(vertices|network) ",
+    "a Git LFS pointer": rb"version https://git-lfs",
+}
 
 
 def find_format(text: bytes, origin: Origin) -> Rows | None:
@@ -30,6 +39,10 @@ def find_format(text: bytes, origin: Origin) -> Rows | None:
     for name, signature in _SIGNATURES.items():
         if re.match(signature, text):
             return READERS[name](text, origin)
+    for name, signature in _FOREIGN.items():
+        if re.match(signature, text):
+            cause = f"this looks like {name}, which cannot be read; save the pairs as CSV"
+            raise origin.error(f"{cause}, or pass --format edges if it is a list of pairs", 1)
     header = re.match(_METIS_HEADER, text)
     if header and re.search(r"\.(graph|metis)(\.\w+)?$", origin.file or ""):
         return _metis(text, origin)
