@@ -4,6 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from boundcut.solver import subset_sum
+from boundcut.solver.allowances import usable_allowances
+from boundcut.solver.problem import Problem
 from boundcut.solver.subset_sum import CLOSE_ENOUGH, best_fill
 
 
@@ -46,3 +48,18 @@ def test_what_is_out_of_reach_is_left_in_doubt(monkeypatch):
     taken, doubt = best_fill(values, np.ones(70, np.int64), 3.3)
     assert doubt > 1e-4
     assert values @ taken + doubt == pytest.approx(3.3)
+
+
+@pytest.mark.parametrize(
+    ("missing_weight", "max_fp", "max_fn", "expected"),
+    [
+        (0, 4, 0.65, [3, 0.6]),
+        (0, 2, 0, [0, 0]),
+        (0, np.inf, np.inf, [6, 0.7]),
+        (-0.4, 4, 0.3, [3.8, 0.3]),
+    ],
+)
+def test_usable_allowances(missing_weight, max_fp, max_fn, expected):
+    edges = [0, 0, 0, 1, 1], [1, 2, 3, 2, 3], [-3, -3, 0.1, 0.2, 0.4]
+    problem = Problem(4, *edges, missing_weight, max_fp, max_fn)
+    assert usable_allowances(problem) == pytest.approx(expected)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from boundcut.solver.allowances import usable_allowances
 from boundcut.solver.arrays import Bools, Floats, Ints, Longs, pair_keys
 from boundcut.solver.problem import Problem
 from boundcut.solver.relaxation.highs import Program
@@ -45,7 +46,7 @@ class Model:
         self.program = Program([])
         self.sides: list[Side] = []
         self._totals = np.array([self._total_weight(False), self._total_weight(True)])
-        self.allowances: Floats = np.array([self._allowance(False), self._allowance(True)])
+        self.allowances: Floats = np.minimum(usable_allowances(problem), self._totals)
         """For false positives, then false negatives; so are all other arrays of two."""
         self.prices: Floats = 1.0 * (self.allowances == 0)
         for is_positive in (False, True):
@@ -171,19 +172,6 @@ class Model:
         """At least the weight of all errors of one kind."""
         unlisted = 0 if is_positive else math.comb(self.problem.num_nodes, 2)
         return float(self._magnitudes(is_positive).sum()) - unlisted * self.problem.missing_weight
-
-    def _allowance(self, is_positive: bool) -> float:
-        """The bound, less any part that no sum of errors can use."""
-        problem = self.problem
-        allowance = problem.fn_allowance if is_positive else problem.fp_allowance
-        total = float(self._totals[int(is_positive)])
-        if allowance == 0 or allowance >= total:
-            return min(allowance, total)
-        weights = np.append(problem.weights, problem.missing_weight) * (1 if is_positive else -1)
-        weights = weights[(weights > 0) & (weights <= allowance)]
-        if np.array_equal(weights, np.rint(weights)) and len(weights):
-            return allowance - allowance % float(np.gcd.reduce(weights.astype(np.int64)))
-        return allowance if len(weights) else 0.0
 
     def _add_side(self, is_positive: bool) -> None:
         allowance, total = self.allowances[int(is_positive)], self._totals[int(is_positive)]

@@ -19,7 +19,8 @@ from boundcut.solver.relaxation.rows import Rows
 MAX_SLACK = 0.3
 MIN_VIOLATION = 0.05
 MAX_ROWS = 8000  # that take part in the elimination
-MAX_CUTS = 100
+MAX_CUTS = 100  # and one more for every few rows
+ROWS_PER_CUT = 10
 MAX_SUMMED = 60  # rows in one cut
 MAX_COEFFICIENT = 8
 MAX_GROWTH = 6  # of a cut's length over the mean: long rows slow every later solve
@@ -37,7 +38,8 @@ def parity_cuts(rows: Rows, x: Floats, is_binary: Bools, budget: Budget) -> Rows
     rows, slacks = rows.select(usable), slacks[usable]
     order = np.lexsort((rows.lengths, np.round(slacks, 5)))[:MAX_ROWS]
 
-    sums = sorted(_odd_sums(rows, order, x, budget), key=int.bit_count)[: 3 * MAX_CUTS]
+    most = MAX_CUTS + len(order) // ROWS_PER_CUT
+    sums = sorted(_odd_sums(rows, order, x, budget), key=int.bit_count)[: 3 * most]
     members = [order[_set_bits(bits)] for bits in sums if bits.bit_count() <= MAX_SUMMED]
     if not members:
         return Rows.stack([])
@@ -46,7 +48,7 @@ def parity_cuts(rows: Rows, x: Floats, is_binary: Bools, budget: Budget) -> Rows
     is_fit = (violations > MIN_VIOLATION) & (cuts.sums(abs(cuts.values) > MAX_COEFFICIENT) == 0)
     is_fit &= cuts.lengths <= MAX_GROWTH * rows.lengths.mean()
     depths = is_fit * violations / np.sqrt(cuts.sums(cuts.values**2) + 1)
-    is_fit[np.argsort(-depths, kind="stable")[MAX_CUTS:]] = False
+    is_fit[np.argsort(-depths, kind="stable")[most:]] = False
     return cuts.select(is_fit)
 
 

@@ -16,7 +16,6 @@ from boundcut.solver.search.polish import polish
 POLISH_SHARE = 0.2  # of the work of the solves
 ROOT_PATIENCE, NODE_PATIENCE = 5, 1  # rounds that gain little, before branching
 LITTLE_GAIN = 0.03  # of the gap
-NODE_PARITY = True
 
 
 class Cutter:
@@ -62,11 +61,9 @@ class Cutter:
         with budget.timing(Phase.LP):
             if is_whole or is_root or self.review_cuts.were_needed:
                 added += self.review_cuts.separate(budget)
-            return (
-                added
-                if is_whole or not (is_root or NODE_PARITY)
-                else added + self._separate_parity(budget)
-            )
+            if is_root and not is_whole:  # at other nodes they cost more than they save
+                added += self._separate_parity(budget)
+        return added
 
     def _separate_parity(self, budget: Budget) -> int:
         relaxation, program = self._relaxation, self._relaxation.program
