@@ -16,8 +16,15 @@ import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.bounds.lean import kernel, subkernel
-from boundcut.solver.bounds.packing import Cycles
-from boundcut.solver.bounds.rows import SOFTNESS, UNCLIPPED, Dual, blank_dual, prune_rows, step_rows
+from boundcut.solver.bounds.rows import (
+    SOFTNESS,
+    UNCLIPPED,
+    Covers,
+    Dual,
+    blank_dual,
+    prune_rows,
+    step_rows,
+)
 from boundcut.solver.bounds.variables import HARD, NEGATIVE, NUM_KINDS, Variables
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
 from boundcut.solver.jit import int64
@@ -49,18 +56,20 @@ class Ascent:
         weights = np.abs(variables.problem.weights)
         self._lightest = max(_LIGHTEST * float(weights.sum()) / max(len(weights), 1), 1e-150)
 
-    def start_from(self, cycles: Cycles) -> None:
-        """Takes as many of a packing's cycles as leave room for other rows."""
+    def start_from(self, covers: Covers) -> None:
+        """Adds as many of a packing's rows as leave room for others."""
         dual = self.dual
-        fitting = int(np.searchsorted(cycles.starts, 3 * len(dual.columns) // 4)) - 1
-        count = min(fitting, 3 * len(dual.sides) // 4)
-        size = cycles.starts[count]
-        dual.starts[: count + 1], dual.columns[:size] = (
-            cycles.starts[: count + 1],
-            cycles.edges[:size],
+        row, entry = dual.num_rows, dual.num_entries
+        fitting = int(np.searchsorted(covers.starts, 3 * len(dual.columns) // 4 - entry)) - 1
+        count = max(min(fitting, 3 * len(dual.sides) // 4 - row), 0)
+        rows, entries = slice(row, row + count), slice(entry, entry + covers.starts[count])
+        dual.starts[1:][rows] = entry + covers.starts[1 : count + 1]
+        dual.columns[entries], dual.coefficients[entries] = (
+            covers.columns[: entries.stop - entry],
+            1,
         )
-        dual.coefficients[:size], dual.sides[:count] = 1.0, 1.0
-        dual.multipliers[:count], dual.used[0] = cycles.amounts[:count], count
+        dual.sides[rows], dual.multipliers[rows] = covers.side, covers.multipliers[:count]
+        dual.used[0] += count
 
     def add_spares(self, count: int) -> None:
         """Appends variables that unlisted pairs may claim. Until then they are loops."""

@@ -8,8 +8,9 @@ import numpy as np
 from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.bounds.ascent import Ascent
 from boundcut.solver.bounds.packing import Packing
-from boundcut.solver.bounds.relaxation import Relaxation
+from boundcut.solver.bounds.relaxation import Relaxation, can_list_missing
 from boundcut.solver.bounds.star_packing import StarPacking
+from boundcut.solver.bounds.stars import MAX_SPARES
 from boundcut.solver.bounds.variables import Variables
 from boundcut.solver.bounds.work import Steps, Task, Upcoming
 from boundcut.solver.budget import Budget
@@ -53,11 +54,11 @@ class Bounder:
         yield Upcoming(15.0 * run.problem.num_edges)
         variables = Variables(run.problem)
         yield from self._start(variables)
-        assert self._relaxation is not None
-        yield from self._ascend(self._relaxation)
+        if self._relaxation is not None:
+            yield from self._ascend(self._relaxation)
 
     def _start(self, variables: Variables) -> Steps:
-        """Packs greedily, and sets up the relaxation with the packing's cycles."""
+        """Packs greedily, and sets up the relaxation from the packings."""
         problem = variables.problem
         stars, costs = StarPacking(variables), variables.signed_costs()
         positive_weight = float(np.maximum(problem.weights, 0.0).sum())
@@ -76,9 +77,11 @@ class Bounder:
         if problem.missing_weight and not stars_first:
             left = np.where(variables.weights > 0, cycles.residuals, 0.0)
             yield from self._reporting(stars.pack(left), bound)
-        yield Upcoming(50.0 * len(variables))
+        if stars_first and problem.is_plain and not can_list_missing(problem):
+            return  # without variables for its pairs, the relaxation cannot compete with stars
+        yield Upcoming(50.0 * (len(variables) + min(stars.num_pairs, MAX_SPARES)))
         rng = self._run.rng.spawn(1)[0]
-        self._relaxation = Relaxation(variables, cycles.cycles(), self._labels(), rng)
+        self._relaxation = Relaxation(variables, cycles.cycles(), stars, self._labels(), rng)
 
     def _ascend(self, relaxation: Relaxation) -> Steps:
         run = self._run

@@ -26,7 +26,7 @@ _MAX_FRACTIONAL = 200_000
 class _Echelon(NamedTuple):
     """Sums modulo 2, as sorted lists of items: fractional variables first, then rows.
 
-    `sums[i]` is the one that starts with variable i, and the last is the one being reduced.
+    `sums[i]` is the one that starts with variable i, and the last two hold the one at hand.
     """
 
     ranks: Ints
@@ -71,6 +71,7 @@ def separate_parity(ascent: Ascent, rng: np.random.Generator) -> Steps:
 
 @kernel
 def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints) -> tuple[int, float]:
+    """Reduces each nearly tight row by earlier ones, until it gives a cut or leads a new sum."""
     ranks, losses, is_odd, sums, lengths, totals = echelon
     count, room = len(sums) - 2, sums.shape[1] // 2
     current, other = count, count + 1
@@ -97,11 +98,8 @@ def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints) -> tuple[int, float]:
                     size += 1
         if slack > _MAX_SLACK or not size:
             continue
-        sums[current, size], losses[count + row], is_odd[count + row] = (
-            count + row,
-            max(slack, 0.0),
-            parity & 1,
-        )
+        losses[count + row], is_odd[count + row] = max(slack, 0.0), parity & 1
+        sums[current, size] = count + row
         size += 1
 
         while size <= room and sums[current, 0] < count:
@@ -131,6 +129,7 @@ def _eliminate(dual: Dual, echelon: _Echelon, todo: Ints) -> tuple[int, float]:
 
 @subkernel
 def _add_cut(dual: Dual, items: Ints, first_row: int, totals: Floats) -> None:
+    """Adds up the rows among the items, with whole coefficients, and halves the sum."""
     used, starts, columns, coefficients, sides, _, _, point = dual
     start = end = int64(starts[used[0]])
     side, fits = 0.0, True

@@ -12,10 +12,13 @@ from boundcut.solver.bounds.ascent import Ascent
 from boundcut.solver.bounds.cycles import CycleSeparator
 from boundcut.solver.bounds.packing import Cycles
 from boundcut.solver.bounds.parity import separate_parity
+from boundcut.solver.bounds.rows import Covers
+from boundcut.solver.bounds.star_packing import StarPacking
 from boundcut.solver.bounds.stars import MAX_SPARES, StarSeparator
 from boundcut.solver.bounds.trees import Crowding, cap_crowding, missing_crowding, separate_trees
 from boundcut.solver.bounds.variables import Variables
 from boundcut.solver.bounds.work import Steps, limited
+from boundcut.solver.problem import Problem
 
 SWEEPS = 10
 FIRST_SOFTNESS, COLD_SOFTNESS, LAST_SOFTNESS, SOFTENING = 0.2, 0.5, 3.0, 1.05
@@ -40,11 +43,18 @@ class Relaxation:
     """Chooses the families of rows that suit a problem, and gives each its turn."""
 
     def __init__(
-        self, variables: Variables, cycles: Cycles, labels: Ints | None, rng: np.random.Generator
+        self,
+        variables: Variables,
+        cycles: Cycles,
+        stars: StarPacking,
+        labels: Ints | None,
+        rng: np.random.Generator,
     ) -> None:
         problem = variables.problem
-        lists_missing = _can_list_missing(variables)
+        lists_missing = can_list_missing(problem)
         crowdings = _add_crowdings(variables, labels, lists_missing)
+        first_spare = len(variables) if lists_missing else None
+        covers = stars.as_rows(MAX_SPARES * 3 // 4) if lists_missing else []
         is_dense = lists_missing or problem.num_edges > DENSE * problem.num_nodes**2 / 2
         # On a sparse graph a good clustering is close to the relaxation's optimum.
         guide = None if is_dense or crowdings else labels
@@ -52,12 +62,13 @@ class Relaxation:
             ascent = Ascent(variables, None, COLD_SOFTNESS, TREE_PACE if crowdings else 1.0)
         else:
             ascent = Ascent(variables, guide, FIRST_SOFTNESS, 1.0)
-        ascent.start_from(cycles)
+        for rows in (*covers, Covers(*cycles, side=1)):
+            ascent.start_from(rows)
 
         self.ascent, self.rounds = ascent, 0
         self._families = [
             *(_Family(partial(separate_trees, ascent, crowding, rng)) for crowding in crowdings),
-            _Family(StarSeparator(ascent, rng, lists_missing, is_dense).separate),
+            _Family(StarSeparator(ascent, rng, first_spare, is_dense).separate),
             _Family(CycleSeparator(ascent, guide, rng).separate),
         ]
         if not any(crowding.is_fractional for crowding in crowdings):
@@ -91,9 +102,8 @@ class Relaxation:
         family.next_round = self.rounds + family.rest
 
 
-def _can_list_missing(variables: Variables) -> bool:
+def can_list_missing(problem: Problem) -> bool:
     """Whether the unlisted pairs that would outweigh the positive edges fit in memory."""
-    problem = variables.problem
     if not problem.missing_weight:
         return False
     needed = float(np.maximum(problem.weights, 0.0).sum()) / -problem.missing_weight

@@ -15,6 +15,15 @@ MARGIN = 0.02
 """The least violation that is worth a new row."""
 
 
+class Covers(NamedTuple):
+    """Rows from a packing. Row i asks for `side` errors in `columns[starts[i]:starts[i + 1]]`."""
+
+    starts: Ints
+    columns: Ints
+    multipliers: Floats
+    side: int
+
+
 class Dual(NamedTuple):
     """Row i says that `coefficients @ x[columns] >= sides[i]`, over `starts[i]:starts[i + 1]`.
 

@@ -6,6 +6,7 @@ keeps a free pair from being used, so the table needs no keys.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.bounds.lean import kernel
 from boundcut.solver.bounds.pairs import pair_hash
 from boundcut.solver.bounds.paths import partial_adjacency
+from boundcut.solver.bounds.rows import Covers
 from boundcut.solver.bounds.variables import NEGATIVE, Variables
 from boundcut.solver.bounds.work import QUOTA, Steps, Upcoming
 from boundcut.solver.graph import Adjacency
@@ -23,7 +25,23 @@ MAX_BITS = 2**31
 MAX_LEAVES = 24
 _BITS_PER_PAIR = 16
 _MAX_REFUSALS = 32
+_LOGGED_SPOKES = 2**21
 _CHUNK = 2**19
+
+
+class _Log(NamedTuple):
+    """The first stars, for as long as there is room: an entry for each spoke."""
+
+    edges: Ints
+    leaves: Ints
+    sizes: Ints
+    """The star's size at its first spoke, and zero at the others."""
+    amounts: Floats
+
+
+def _blank_log(room: int) -> _Log:
+    edges, leaves, sizes = np.zeros((3, room), np.int32)
+    return _Log(edges, leaves, sizes, np.empty(room))
 
 
 class StarPacking:
@@ -32,13 +50,18 @@ class StarPacking:
     def __init__(self, variables: Variables) -> None:
         self._variables = variables
         self._cost = -variables.problem.missing_weight * variables.prices[NEGATIVE]
-        self._sums = np.zeros(3)
-        """The stars' value, their number, and the number of pairs that they hold."""
+        self._sums = np.zeros(4)
+        """The stars' value, their number, and how many pairs and spokes they hold."""
+        self._log = _blank_log(0)
 
     @property
     def value(self) -> float:
-        total, count, _ = self._sums
+        total, count = self._sums[:2]
         return float(total * (1 - 2 * (count + 2) * math.ulp(1.0)))
+
+    @property
+    def num_pairs(self) -> int:
+        return int(self._sums[2])
 
     def pack(self, costs: Floats) -> Steps:
         """Takes what the stars use from the positive `costs`, in place."""
@@ -61,11 +84,34 @@ class StarPacking:
             _take_listed(problem.sources[part], problem.targets[part], taken)
             yield 20.0 * len(problem.sources[part])
 
-        scratch = arcs.starts[1:].copy(), np.empty((2, max_leaves), np.int32)
-        while len(centres) and self._sums[2] < bits / 4:
+        self._log = _blank_log(int(min(2 * pairs, _LOGGED_SPOKES)))
+        scratch = arcs.starts[1:].copy(), np.empty((2, max_leaves), np.int32), self._log
+        while len(centres) and self.num_pairs < bits / 4:
             done, work = _pack(arcs, *scratch, centres, costs, self._cost, taken, self._sums)
             centres = centres[done:]
             yield work
+
+    def as_rows(self, max_pairs: int) -> list[Covers]:
+        """The first stars, by size. Their pairs of leaves are appended to the variables."""
+        variables, log = self._variables, self._log
+        firsts = np.flatnonzero(log.sizes)
+        sizes = log.sizes[firsts]
+        fits = np.cumsum(sizes * (sizes - 1) // 2) <= max_pairs
+        rows, ends, count = [], [np.empty((2, 0), np.int32)], len(variables)
+        for size in np.unique(sizes[fits]).tolist():
+            spokes = firsts[fits & (sizes == size), None] + np.arange(size)
+            ends.append(
+                np.stack([log.leaves[spokes[:, i]].ravel() for i in np.triu_indices(size, 1)])
+            )
+            pairs = np.arange(count, count + ends[-1].shape[1], dtype=np.int32)
+            columns = np.hstack([log.edges[spokes], pairs.reshape(len(spokes), -1)])
+            starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
+            rows.append(Covers(starts, columns.ravel(), log.amounts[spokes[:, 0]], size - 1))
+            count += len(pairs)
+        sources, targets = np.hstack(ends)
+        weights = np.full(len(sources), variables.problem.missing_weight)
+        variables.append(sources, targets, weights, NEGATIVE)
+        return rows
 
 
 @kernel
@@ -80,6 +126,7 @@ def _pack(
     arcs: Adjacency,
     ends: Ints,
     star: Ints,
+    log: _Log,
     centres: Ints,
     costs: Floats,
     pair_cost: float,
@@ -126,6 +173,12 @@ def _pack(
                 for j in range(i):
                     bit = pair_hash(star[0, i], star[0, j]) & mask
                     taken[bit >> 3] |= 1 << (bit & 7)
+            logged = int64(sums[3])
+            if logged + size <= len(log.edges):
+                log.sizes[logged], log.amounts[logged] = size, amount
+                for i in range(size):
+                    log.leaves[logged + i], log.edges[logged + i] = star[0, i], star[1, i]
+            sums[3] += size
             sums[0] += amount * (size - 1)
             sums[1] += 1
             sums[2] += size * (size - 1) // 2

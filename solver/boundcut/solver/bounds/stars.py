@@ -33,18 +33,18 @@ _CHUNK = 2**18
 
 
 class StarSeparator:
-    """With `lists_missing`, it gives variables to the unlisted pairs that its stars hold."""
+    """The variables from `first_spare` on, if given, go to the unlisted pairs that stars hold."""
 
     def __init__(
-        self, ascent: Ascent, rng: np.random.Generator, lists_missing: bool, is_dense: bool
+        self, ascent: Ascent, rng: np.random.Generator, first_spare: int | None, is_dense: bool
     ) -> None:
         self._is_dense = is_dense
         self._least_gain = _FIRST_GAIN
         """What a leaf must add to the violation. It falls as stars get scarce."""
         self._ascent, self._rng = ascent, rng
         self._pairs: Pairs | None = None
-        self._first_spare = len(ascent.variables)
-        problem = ascent.variables.problem
+        self._first_spare = first_spare or 0
+        problem, lists_missing = ascent.variables.problem, first_spare is not None
         self._max_spares = min(math.comb(problem.num_nodes, 2), MAX_SPARES) if lists_missing else 0
         # A star with k leaves takes (k - 1) / 2 pairs for each spoke.
         affordable = 1 + 2 * MAX_SPARES // max(problem.num_edges, 1)
@@ -103,7 +103,7 @@ class StarSeparator:
         if count:
             variables.sources[free] = variables.targets[free] = 0
         more = min(max(count, 2 * first), self._max_spares - count) if 3 * len(free) <= count else 0
-        if more:
+        if more > 0:
             ascent.add_spares(more)
         return np.append(free, first + count + np.arange(more))[::-1].astype(np.int32)
 
@@ -134,6 +134,7 @@ def _separate(
         if work > QUOTA:
             return done, work
         centre = pairs.sources[edges[seed]] ^ pairs.targets[edges[seed]] ^ neighbours[seed]
+        # The candidates are evenly spaced among the centre's arcs, starting at the seed.
         first, degree = starts[centre], starts[centre + 1] - starts[centre]
         count = min(degree, len(gains))
         stride = 1 + (done * 7919 + seed) % (degree // count)
@@ -154,9 +155,8 @@ def _separate(
                 other = neighbours[candidates[place]]
                 if other != leaf and gains[place] > least_gain:
                     rim = pairs.slots[slot_of(pairs, leaf, other)]
-                    gain = gains[place] - (
-                        unlisted if rim < 0 else _togetherness(point, weights, rim)
-                    )
+                    joined = unlisted if rim < 0 else _togetherness(point, weights, rim)
+                    gain = gains[place] - joined
                     if gain > least_gain:
                         candidates[kept], gains[kept] = candidates[place], gain
                         if best < 0 or gain > gains[best]:
