@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boundcut.solver.arrays import Floats, Ints, Longs
-from boundcut.solver.jit import kernel
+from boundcut.solver.jit import int64, kernel
 
 MAX_NODES = 2048
 
@@ -97,7 +97,7 @@ def _rewrite(
         cut = order[position]
         for entry in range(starts[cut], starts[cut + 1]):
             sums[labels[nodes[entry]]] += coefficients[entry]
-        end = new_starts[count] + 0
+        end = int64(new_starts[count])
         code = 0
         for entry in range(starts[cut], starts[cut + 1]):
             node = labels[nodes[entry]]

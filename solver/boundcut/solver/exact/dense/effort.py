@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-MAX_CUT_NODES = 64  # few enough that the separation's fixed-point sums cannot overflow
+MAX_CUT_NODES = 64  # a cut costs the square of this, and the separation sums it in 32 bits
 GROWTH = 1.1
 FIRST_SOFTNESS = 0.5
 LAST_SOFTNESS = 3.0

@@ -17,7 +17,7 @@ def forced_choices(weights: Floats, room: float) -> Steps[tuple[Bools, Bools]]:
     size = len(weights)
     likes, dislikes = np.maximum(weights, 0.0), np.maximum(-weights, 0.0)
     joining, separating = np.zeros((2, size, size))
-    yield 5 * weights.size + 20_000
+    yield 10 * weights.size + 20_000
     if 2 * likes.sum(axis=1).max() >= room:  # the most that third nodes could add
         for first, last in batches(size, size * size / 2):
             yield _add_third_nodes(likes, dislikes, first, last, joining, separating) * size / 2
@@ -25,7 +25,7 @@ def forced_choices(weights: Floats, room: float) -> Steps[tuple[Bools, Bools]]:
     apart = (joining + joining.T + dislikes >= room) & np.isfinite(weights)
     np.fill_diagonal(joined, False)
     np.fill_diagonal(apart, False)
-    yield 5 * weights.size + 20_000
+    yield 10 * weights.size + 20_000
     return joined & joined.T, apart & apart.T
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.exact.dense.cuts import Cuts, room_for
 from boundcut.solver.exact.dense.effort import MAX_CUT_NODES, Effort
-from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.jit import int64, kernel, subkernel
 from boundcut.solver.primitives import RandomState, random_below, random_state
 
 NODE_BITS = 12
@@ -69,7 +69,7 @@ def violated_near(
     count, moves = _search(
         matrix, *seeds[:3], order, longest, toll, blank, state, touched, random, *found[:3]
     )
-    return found.head(count), moves * (25 + width / 6)
+    return found.head(count), moves * (35 + width / 5)
 
 
 @subkernel
@@ -139,7 +139,7 @@ def _search(
         seed = order[position]
         slack = used = 0
         for entry in range(starts[seed], starts[seed + 1]):
-            node, value = int(nodes[entry]), int(coefficients[entry])
+            node, value = int64(nodes[entry]), int64(coefficients[entry])
             slack += value * state[FIELD, node] + value * (value - 1) // 2 * ONE
             _add_row(state, matrix, node, value)
             _set_value(state, node, value, toll)
@@ -167,7 +167,7 @@ def _search(
             used += 1
         moves += used + 2
 
-        end = int(new_starts[count])
+        end = int64(new_starts[count])
         for entry in range(used):
             node = touched[entry]
             new_nodes[end], new_coefficients[end] = node, state[VALUES, node]

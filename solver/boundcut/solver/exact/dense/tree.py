@@ -112,7 +112,9 @@ class Tree:
 
     def _has_stalled(self, history: list[float], subproblem: Subproblem) -> bool:
         """`history` holds the bound after each stretch. The root is judged on its second half."""
-        enough = PROGRESS * smallness(subproblem.instance.num_nodes) * (self._cutoff - history[-1])
+        # Not the gap to the cutoff: a relaxation that ends one unit short would creep on for ever.
+        gap = self.ceiling - history[-1]
+        enough = PROGRESS * smallness(subproblem.instance.num_nodes) * gap
         if self.num_branchings:
             return len(history) > 1 and history[-1] - history[-2] < enough
         gain = history[-1] - history[len(history) // 2]
@@ -122,7 +124,7 @@ class Tree:
         labels, cost = round_point(subproblem.instance, subproblem.together, self._rng)
         if cost < self.ceiling:
             self.best, self.ceiling = labels, cost
-        yield 8 * subproblem.together.size + 30_000
+        yield 12 * subproblem.together.size + 30_000
 
     def _finish_small_parts(self, subproblem: Subproblem) -> Steps[Subproblem | None]:
         """Solves all components but the largest, and returns that. None if one costs too much."""
@@ -132,7 +134,9 @@ class Tree:
             return subproblem
         largest = np.bincount(parts).argmax()
         disputed = parts[((instance.weights < 0) & (parts == parts[:, None])).any(axis=1)]
-        clusters, cost = np.unique(parts, return_index=True)[1].astype(np.int32)[parts], 0.0
+        # A part with no negative pair is one cluster. Each is named after one of its part's nodes.
+        clusters = np.unique(parts, return_index=True)[1].astype(np.int32)[parts]
+        cost = 0.0
         for part in np.setdiff1d(disputed, largest):
             nodes = np.flatnonzero(parts == part).astype(np.int32)
             tree = Tree(subproblem.part(nodes), self._is_integral, self._tolerance / 2, self._rng)
