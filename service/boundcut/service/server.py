@@ -11,7 +11,7 @@ import uvloop
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from boundcut.service import listener
+from boundcut.service import listener, memory
 from boundcut.service.addresses import Address
 from boundcut.service.errors import StartupError
 from boundcut.service.handler import Handler
@@ -25,6 +25,7 @@ from boundcut.service.settings import Settings
 STOP_PATIENCE_SECONDS = 10.0  # for a solver to check and send its answer
 DELIVERY_SECONDS = 5.0
 LOOP_PATIENCE_SECONDS = 10.0
+RELEASE_SECONDS = 1.0
 
 Announcer: TypeAlias = Callable[[Address, Address | None], None]
 
@@ -70,7 +71,8 @@ class _Server:
         announce(address, metrics_address)
         try:
             async with asyncio.TaskGroup() as group:
-                tasks = group.create_task(self._pool.run()), group.create_task(self._turn_healthy())
+                chores = self._pool.run(), self._turn_healthy(), _keep_memory_flat()
+                tasks = list(map(group.create_task, chores))
                 await self._told_to_stop.wait()
                 await self._drain()
                 for task in tasks:
@@ -126,6 +128,13 @@ class _Server:
     async def _wait_for_calls(self, seconds: float) -> None:
         if self._handler.calls:
             await asyncio.wait([call.ended for call in self._handler.calls], timeout=seconds)
+
+
+async def _keep_memory_flat() -> None:
+    memory.settle()
+    while True:
+        await asyncio.sleep(RELEASE_SECONDS)
+        memory.release()
 
 
 def _first(failure: BaseException) -> BaseException:

@@ -1,11 +1,9 @@
 """The program of a worker process: `python -m boundcut.service.pool.child SOCKET_FD`."""
 
 import ctypes
-import gc
 import math
 import os
 import queue
-import resource
 import signal
 import socket
 import sys
@@ -18,7 +16,7 @@ from typing import BinaryIO
 
 from google.protobuf.message import DecodeError
 
-from boundcut.service import decoding, logs
+from boundcut.service import decoding, logs, memory
 from boundcut.service.errors import (
     InvalidRequestError,
     MemoryLimitError,
@@ -33,8 +31,7 @@ from boundcut.v1.outcome_pb2 import STOP_REASON_INTERRUPTED, StopReason
 from boundcut.v1.progress_pb2 import Progress
 
 _PR_SET_PDEATHSIG = 1
-# After a longer call, cycles that hold its arrays are collected before they count against the next.
-COLLECT_AFTER_SECONDS = 0.2
+RELEASE_AFTER_SECONDS = 0.2  # lest a longer call's arrays count against the next one's cap
 LIBRARY_SECONDS = 600  # HiGHS and SCS have long stretches in which they poll nothing
 
 
@@ -99,22 +96,9 @@ def _prepare(settings: frames.Configure, stack: ExitStack) -> tuple[Executor | N
 
     cluster = join_cluster(settings.scheduler, stack)
     warm_up()
-    gc.collect()
-    gc.freeze()  # Numba's many objects would slow every later collection
-    _cap_memory(settings.memory_bytes)
+    memory.settle()
+    memory.cap(settings.memory_bytes)
     return cluster
-
-
-def _cap_memory(size: int) -> None:
-    """Caps writable memory. Unlike a cap on addresses, it ignores libraries and reservations."""
-    if size and sys.platform == "linux":
-        hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
-        soft = size if hard == resource.RLIM_INFINITY else min(size, hard)
-        resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
-        try:
-            bytearray(64 << 20)
-        except MemoryError:
-            raise MemoryLimitError("--worker-memory-mib leaves no room for any call") from None
 
 
 def _listen(reader: BinaryIO, tasks: "queue.SimpleQueue[Task]") -> None:
@@ -152,8 +136,8 @@ def _serve(
         frames.send(link, frames.Failed(error, logs.describe(error.__cause__ or error)))
     except ServiceError as error:
         frames.send(link, frames.Failed(error))
-    if time.monotonic() - started > COLLECT_AFTER_SECONDS:
-        gc.collect()
+    if time.monotonic() - started > RELEASE_AFTER_SECONDS:
+        memory.release()
 
 
 def _run(
