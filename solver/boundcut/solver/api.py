@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from boundcut.solver.answer import Answer, Frontier, Revision
-from boundcut.solver.arrays import Ints
 from boundcut.solver.call import Call
 from boundcut.solver.distributed.sharing import share_out
 from boundcut.solver.errors import InvalidInputError
 from boundcut.solver.exact.proof import prove
 from boundcut.solver.feasibility.completion import complete
 from boundcut.solver.feasibility.revision import revise_bounds, with_suggestions
-from boundcut.solver.feasibility.settlement import settle
+from boundcut.solver.feasibility.settlement import settle_feasibility
 from boundcut.solver.methods import find_method
 from boundcut.solver.minmax.search import polish as polish_min_max
 from boundcut.solver.multicut.call import solve_multicut
@@ -46,7 +43,6 @@ def revise(problem: Problem, options: Options, hooks: Hooks) -> Revision:
     """The least raises of the bounds that make the problem feasible."""
     call = Call(problem, options, hooks, explains=False)
     with call.running() as run:
-        run.start = _start(options)
         return replace(revise_bounds(run), conflict=call.conflict())
 
 
@@ -57,7 +53,7 @@ def frontier(
     if max_points is not None and max_points < 2:
         raise InvalidInputError("max_points", "must be 2 or more")
     with Call(bare(problem), options, hooks, explains=False).running() as run:
-        settle(run)
+        settle_feasibility(run)
         return trace(run, max_points)
 
 
@@ -66,8 +62,7 @@ def _answer(
 ) -> Answer:
     call = Call(problem, options, hooks)
     with call.running() as run:
-        run.start = _start(options)
-        settle(run)
+        settle_feasibility(run)
         if run.witness is None:
             return with_suggestions(run, call.answer())
         if options.method in ("auto", "exact"):
@@ -82,15 +77,6 @@ def _answer(
         if options.method in ("auto", "exact"):
             keep_start(run)
         return call.answer()
-
-
-def _start(options: Options) -> Ints | None:
-    """The warm start, with a cluster of its own for each node that has none."""
-    if options.warm_start is None:
-        return None
-    earlier = np.asarray(options.warm_start, np.int64)
-    alone = -1 - np.arange(len(earlier))
-    return np.unique(np.where(earlier < 0, alone, earlier), return_inverse=True)[1].astype(np.int32)
 
 
 def _polish(run: Run) -> None:

@@ -54,9 +54,9 @@ class Budget:
         part.work_limit = math.inf
         return part
 
-    def alongside(self, work: float) -> "Budget":
+    def alongside(self) -> "Budget":
         """A share for another thread. Its work is extra, since it takes no time from this one."""
-        part = self.share(work)
+        part = self.share()
         part._parent = None
         return part
 
@@ -86,6 +86,11 @@ class Budget:
     def seconds_left(self) -> float:
         left = min(self._ends_at - self.clock.seconds(), self.hooks.deadline - time.monotonic())
         return left - self._reserved
+
+    @property
+    def affordable_work(self) -> float:
+        """The work that is left, or what the time that is left can hold."""
+        return min(self.work_left, SECOND * self.seconds_left)
 
     def stop_reason(self) -> StopReason | None:
         if self.hooks.should_stop():

@@ -9,6 +9,7 @@ import numpy as np
 
 from boundcut.solver import validation
 from boundcut.solver.answer import Answer, Conflict, Phase, ReviewSet, Status, StopReason
+from boundcut.solver.arrays import Ints
 from boundcut.solver.budget import Budget
 from boundcut.solver.canonical import canonical
 from boundcut.solver.check import check
@@ -29,16 +30,14 @@ class Call:
     def __init__(
         self, problem: Problem, options: Options, hooks: Hooks, explains: bool = True
     ) -> None:
-        if options.warm_start is not None:
-            length = len(options.warm_start)
-            validation.require_length("warm_start", length, problem.num_nodes, "nodes")
+        start = _start(problem, options)
         budget = Budget(hooks, options.time_limit)
         self._reason_seconds = seconds_to_reserve(problem, budget.seconds_left) if explains else 0
         budget.reserve(FINISHING_SECONDS_PER_EDGE * problem.num_edges + self._reason_seconds)
         self._given = problem
         ordered, self._given_index = canonical(problem)
         self.run = Run(ordered, options, budget)
-        self.run.on_progress = hooks.on_progress
+        self.run.start, self.run.on_progress = start, hooks.on_progress
         self.run.on_incumbent = lambda best: hooks.on_incumbent(
             partial(self._checked, best, StopReason.INTERRUPTED)
         )
@@ -61,13 +60,17 @@ class Call:
         conflict = self.run.conflict
         return conflict and replace(conflict, edges=np.sort(self._given_index[conflict.edges]))
 
-    def answer(self) -> Answer:
+    def stop_reason(self) -> StopReason:
         run = self.run
-        proven = run.is_optimal or run.conflict is not None
+        if run.is_optimal or run.conflict is not None:
+            return StopReason.PROVEN
         ended = StopReason.TIME_LIMIT if run.budget.was_short_of_time else StopReason.COMPLETED
-        reason = StopReason.PROVEN if proven else run.budget.stop_reason() or ended
+        return run.budget.stop_reason() or ended
+
+    def answer(self) -> Answer:
+        run, reason = self.run, self.stop_reason()
         if run.best is None:
-            status = Status.INFEASIBLE if proven else Status.UNKNOWN
+            status = Status.UNKNOWN if run.conflict is None else Status.INFEASIBLE
             answer = Answer(status, reason, run.options.method, run.budget.timings())
             return replace(answer, lower_bound=run.lower_bound, conflict=self.conflict())
         run.enter(Phase.CHECKING)
@@ -120,3 +123,13 @@ class Call:
             np.append(given.targets[edges], pairs[:, 1])[heaviest_first],
             weights[heaviest_first],
         )
+
+
+def _start(problem: Problem, options: Options) -> Ints | None:
+    """The warm start, with a cluster of its own for each node that has none."""
+    if options.warm_start is None:
+        return None
+    earlier = np.asarray(options.warm_start, np.int64)
+    validation.require_length("warm_start", len(earlier), problem.num_nodes, "nodes")
+    alone = -1 - np.arange(len(earlier))
+    return np.unique(np.where(earlier < 0, alone, earlier), return_inverse=True)[1].astype(np.int32)

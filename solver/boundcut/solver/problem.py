@@ -135,6 +135,11 @@ class Problem:
     def fn_allowance(self) -> float:
         return self.max_fn * (1 + BOUND_TOLERANCE)
 
+    @property
+    def allowances(self) -> Floats:
+        """Those of false positives and of false negatives."""
+        return np.array([self.fp_allowance, self.fn_allowance])
+
     @cached_property
     def is_immutable(self) -> Bools:
         mask = np.zeros(self.num_edges, np.bool_)

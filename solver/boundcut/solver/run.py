@@ -55,19 +55,26 @@ class Run:
         """A child on the same problem that starts from this run's results, and adds to them."""
         run = self.child(self.problem, work, seconds)
         run.best, run.lower_bound, run.witness = self.best, self.lower_bound, self.witness
-
-        def forward(progress: Progress) -> None:
-            self.raise_bound(progress.lower_bound)
-            self.enter(progress.phase)
-            if progress.k_iteration is not None:
-                self.report(progress.k_iteration)
-
-        run.on_progress, run.on_incumbent = forward, self.adopt
+        run.on_progress, run.on_incumbent = self.relay, self.adopt
         return run
+
+    def relay(self, progress: Progress, offset: float = 0.0) -> None:
+        """Takes up the progress of a child, whose bound plus `offset` holds for this run."""
+        self.raise_bound(progress.lower_bound + offset)
+        self.enter(progress.phase)
+        if progress.k_iteration is not None:
+            self.report(progress.k_iteration)
 
     @property
     def objective(self) -> float:
         return math.inf if self.best is None else self.best.objective
+
+    @property
+    def best_labels(self) -> Ints:
+        """Those of the best clustering, or until there is one, the witness."""
+        labels = self.witness if self.best is None else self.best.labels
+        assert labels is not None
+        return labels
 
     @property
     def is_optimal(self) -> bool:

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from boundcut.solver.answer import Progress
 from boundcut.solver.exact.enumeration import MAX_NODES
 from boundcut.solver.feasibility.strict import too_heavy
 from boundcut.solver.run import Run
@@ -24,7 +23,7 @@ TRIAL_WORK_PER_EDGE = 100  # of the search that shows whether both bounds are us
 def without_bounds(run: Run) -> Run | None:
     """A run whose clusterings and bounds reach `run`. None where the bounds change too much."""
     problem = run.problem
-    allowances = np.array([problem.fp_allowance, problem.fn_allowance])
+    allowances = problem.allowances
     rebate = float((np.floor(allowances) if problem.is_integral else allowances).sum())
     if not problem.has_bounds or math.isinf(rebate) or problem.num_nodes <= MAX_NODES:
         return None
@@ -33,12 +32,7 @@ def without_bounds(run: Run) -> Run | None:
     plain.budget, plain.start = run.budget.fraction(BUDGET_SHARE), run.start
     plain.witness = run.witness if run.best is None else run.best.labels
     plain.on_incumbent = lambda found: run.offer(found.labels)
-
-    def forward(progress: Progress) -> None:
-        run.raise_bound(progress.lower_bound - rebate)
-        run.enter(progress.phase)
-
-    plain.on_progress = forward
+    plain.on_progress = lambda progress: run.relay(progress, -rebate)
     first_answer(plain)
     if not Team.can_start(plain):
         return None

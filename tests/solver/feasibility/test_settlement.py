@@ -9,7 +9,7 @@ from boundcut.solver import api
 from boundcut.solver.answer import Status, StopReason
 from boundcut.solver.feasibility import decision
 from boundcut.solver.feasibility.completion import complete
-from boundcut.solver.feasibility.settlement import settle
+from boundcut.solver.feasibility.settlement import settle_feasibility
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
@@ -24,7 +24,7 @@ def all_immutable(problem):
 
 def assert_settled_rightly(problem):
     run = Run(problem)
-    settle(run)
+    settle_feasibility(run)
     if run.conflict is None:
         assert objective(problem, run.witness) < math.inf
         return
@@ -96,14 +96,14 @@ def triangles(count, **bounds):
 
 def test_a_conflict_is_narrowed_to_what_the_bounds_cannot_take():
     run = Run(triangles(200, max_fp=1, max_fn=1))
-    settle(run)
+    settle_feasibility(run)
     assert len(run.conflict.edges) == 9
 
 
 @pytest.mark.parametrize(("max_fn", "feasible"), [(2000, True), (1999, False)])
 def test_many_conflicts_share_the_bounds(max_fn, feasible):
     run = Run(triangles(3000, max_fp=1000, max_fn=max_fn))
-    settle(run)
+    settle_feasibility(run)
     assert (run.witness is not None, run.conflict is None) == (feasible, feasible)
 
 
@@ -125,7 +125,7 @@ def test_completion_keeps_tight_bounds_and_clusters_the_rest():
         weights=np.append(tight.weights, np.ones(45)),
     )
     run = Run(problem)
-    settle(run)
+    settle_feasibility(run)
     assert objective(problem, run.witness) == 45
     complete(run)
     assert run.objective == 0

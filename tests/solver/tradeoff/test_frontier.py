@@ -9,7 +9,7 @@ from boundcut.solver import api, auto
 from boundcut.solver.answer import Status, StopReason
 from boundcut.solver.budget import Budget
 from boundcut.solver.errors import InvalidInputError
-from boundcut.solver.feasibility.settlement import settle
+from boundcut.solver.feasibility.settlement import settle_feasibility
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Problem
 from boundcut.solver.run import Run
@@ -62,7 +62,7 @@ def test_pieces_too_large_to_enumerate_are_proven_point_by_point(problem):
 @given(problems(8, links=True, missing=True, sizes=True))
 def test_every_point_has_its_clustering(problem):
     run = Run(bare(problem))
-    settle(run)
+    settle_feasibility(run)
     if run.conflict is None:
         found = front.Explorer(run, run.problem, run.budget).front(run.budget)
         for index, point in enumerate(found.points):

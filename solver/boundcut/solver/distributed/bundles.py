@@ -10,7 +10,7 @@ import numpy as np
 from boundcut.solver.arrays import Ints
 from boundcut.solver.budget import SECOND, Budget
 from boundcut.solver.distributed.farm import Farm, task_seconds, wait_for_any
-from boundcut.solver.distributed.task import Outcome, Task, best_labels
+from boundcut.solver.distributed.task import Outcome, Task
 from boundcut.solver.reductions.step import Step, Ties, induced, settle
 from boundcut.solver.run import Run
 
@@ -105,7 +105,7 @@ class Bundles:
             problem, nodes = induced(whole.problem, self._owners == index, self._parts)
             run = Run(problem)
             run.rng = whole.rng.spawn(1)[0]
-            run.offer(best_labels(whole)[nodes])
+            run.offer(whole.best_labels[nodes])
             self._bundles[index] = _Bundle(nodes, run)
         return self._bundles[index]
 
@@ -127,7 +127,7 @@ class Bundles:
         run.raise_bound(sum(bundle.run.lower_bound for bundle in self._bundles.values()))
 
     def _labels(self) -> Ints:
-        labels = best_labels(self._run).copy()
+        labels = self._run.best_labels.copy()
         for bundle in self._bundles.values():
-            labels[bundle.nodes] = len(labels) + bundle.nodes[best_labels(bundle.run)]
+            labels[bundle.nodes] = len(labels) + bundle.nodes[bundle.run.best_labels]
         return labels

@@ -40,7 +40,7 @@ class Task:
     def of(cls, method: Callable[[Run], None], run: Run, work: float, seconds: float) -> "Task":
         """One that goes on from where the run stands."""
         seed = int(run.rng.integers(2**63))
-        return cls(method, run.problem, best_labels(run), run.lower_bound, seed, work, seconds)
+        return cls(method, run.problem, run.best_labels, run.lower_bound, seed, work, seconds)
 
     def __call__(self) -> Outcome:
         budget = Budget(Hooks(should_stop=is_abandoned.get()), self.seconds)
@@ -51,10 +51,4 @@ class Task:
         run.raise_bound(self.lower_bound)
         self.method(run)
         has_ended = run.is_optimal or not budget.is_spent()
-        return Outcome(best_labels(run), run.lower_bound, budget.work, has_ended)
-
-
-def best_labels(run: Run) -> Ints:
-    labels = run.witness if run.best is None else run.best.labels
-    assert labels is not None
-    return labels
+        return Outcome(run.best_labels, run.lower_bound, budget.work, has_ended)

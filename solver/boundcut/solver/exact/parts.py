@@ -97,7 +97,7 @@ class Parts:
             run = self._runs[part] = whole.child(self._split.problem(part))
             run.on_progress = lambda progress: self._forward(run, progress)
         run = self._runs[part]
-        run.witness = self._best_labels()[nodes]
+        run.witness = whole.best_labels[nodes]
         run.offer(run.witness)
         return run
 
@@ -106,14 +106,9 @@ class Parts:
         if self._runs.get(self.count - 1) is run:  # only the largest is worth a sum each time
             self._run.raise_bound(sum(run.lower_bound for run in self._runs.values()))
 
-    def _best_labels(self) -> Ints:
-        labels = self._run.witness if self._run.best is None else self._run.best.labels
-        assert labels is not None
-        return labels
-
     def _labels(self) -> Ints:
         """The whole run's best clustering, with each part's own where that is known."""
-        labels = self._best_labels().copy()
+        labels = self._run.best_labels.copy()
         for part, run in self._runs.items():
             nodes = self._split.nodes(part)
             run.offer(labels[nodes])

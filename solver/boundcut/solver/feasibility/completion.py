@@ -2,7 +2,7 @@
 
 from boundcut.solver.feasibility.strict import with_edges_linked
 from boundcut.solver.run import Run
-from boundcut.solver.tradeoff.subproblems import search, side_run
+from boundcut.solver.subproblems import search, side_run
 
 WORK_PER_EDGE = 1500
 SHARE = 0.3

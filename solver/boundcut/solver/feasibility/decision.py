@@ -7,14 +7,14 @@ import numpy as np
 
 from boundcut.solver.arrays import Ints
 from boundcut.solver.budget import SECOND, Budget
-from boundcut.solver.feasibility.strict import allowances, too_heavy, with_edges_linked
+from boundcut.solver.feasibility.strict import too_heavy, with_edges_linked
 from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.step import Ties
 from boundcut.solver.run import Run
+from boundcut.solver.subproblems import optimise, side_run
 from boundcut.solver.tradeoff.front import Explorer
 from boundcut.solver.tradeoff.pareto import error_weights
 from boundcut.solver.tradeoff.pieces import bare, linked_groups
-from boundcut.solver.tradeoff.subproblems import optimise, side_run
 
 ENUMERATION_WORK = 0.05 * SECOND
 ENUMERATION_WORK_PER_EDGE = 5000
@@ -69,7 +69,7 @@ def _fits(linked: Problem, labels: Ints) -> bool:
         (together[0] == together[1]).all()
         and (apart[0] != apart[1]).all()
         and np.bincount(labels).max(initial=0) <= (linked.max_cluster_size or len(labels))
-        and (error_weights(linked, labels) <= allowances(linked)).all()
+        and (error_weights(linked, labels) <= linked.allowances).all()
     )
 
 

@@ -13,14 +13,14 @@ from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.budget import Budget
 from boundcut.solver.errors import CheckError
 from boundcut.solver.feasibility.completion import complete
-from boundcut.solver.feasibility.settlement import settle
-from boundcut.solver.feasibility.strict import Strict, allowances
+from boundcut.solver.feasibility.settlement import settle_feasibility
+from boundcut.solver.feasibility.strict import Strict
 from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
+from boundcut.solver.subproblems import optimise, side_run
 from boundcut.solver.tradeoff.front import Explorer, Front
 from boundcut.solver.tradeoff.pareto import error_weights, spread, tidy, undominated
 from boundcut.solver.tradeoff.pieces import bare, linked_groups
-from boundcut.solver.tradeoff.subproblems import affordable_work, optimise, side_run
 
 MAX_SUGGESTIONS = 200
 MAX_SAMPLED_SUGGESTIONS = 12
@@ -33,7 +33,7 @@ MIN_MAX_NOTE = "Min-max takes no bounds. The suggested ones are for the objectiv
 
 
 def revise_bounds(run: Run) -> Revision:
-    settle(run, time_share=0.5)
+    settle_feasibility(run, time_share=0.5)
     work = auto.default_work(run.problem)
     if run.witness is not None:
         given = np.array([run.problem.max_fp, run.problem.max_fn])
@@ -70,7 +70,7 @@ def suggest(run: Run, budget: Budget) -> tuple[tuple[Suggestion, ...], bool]:
     strict, edges = Strict.of(run.problem), run.problem.num_edges
     run.enter(Phase.FEASIBILITY)
     front = _raised_front(run, strict.problem, budget.fraction(2 / 3))
-    affordable = affordable_work(budget) / (LEAST_WORK_PER_EDGE * edges)
+    affordable = budget.affordable_work / (LEAST_WORK_PER_EDGE * edges)
     most = MAX_SUGGESTIONS if front.is_complete else MAX_SAMPLED_SUGGESTIONS
     ranks = _ranks(front.points)
     chosen = _choose(_finite(front.points), ranks, int(np.clip(affordable, 1, most)))
@@ -103,7 +103,7 @@ def _raised_front(run: Run, problem: Problem, budget: Budget) -> Front:
         explorer.explore(budget)
     front = explorer.front(run.budget)
     points = np.vstack([front.points, *(error_weights(problem, labels) for labels in nearest)])
-    points = np.where(points <= allowances(problem), [problem.max_fp, problem.max_fn], points)
+    points = np.where(points <= problem.allowances, [problem.max_fp, problem.max_fn], points)
     kept = undominated(_finite(points))
 
     def labels(index: int) -> Ints:

@@ -16,7 +16,7 @@ from boundcut.solver.run import Run
 WORK_FACTOR = 5  # times the work of a Solve: no answer at all is worse than a late one
 
 
-def settle(run: Run, time_share: float = 1.0) -> None:
+def settle_feasibility(run: Run, time_share: float = 1.0) -> None:
     """Sets `run.witness` or `run.conflict`. Sets neither if a limit comes first."""
     whole = run.problem
     if not whole.has_constraints:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from boundcut.solver.arrays import Bools, Floats, Ints
+from boundcut.solver.arrays import Bools, Ints
 from boundcut.solver.problem import Problem
 
 
@@ -50,10 +50,6 @@ class Strict:
         extended = np.arange(num_nodes, dtype=np.int32)
         extended[self.nodes] = leaders[labels]
         return extended
-
-
-def allowances(problem: Problem) -> Floats:
-    return np.array([problem.fp_allowance, problem.fn_allowance])
 
 
 def too_heavy(problem: Problem) -> Bools:

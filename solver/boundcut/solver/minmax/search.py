@@ -30,18 +30,16 @@ class Search:
         self._published_cost, self._published_work = math.inf, 0.0
 
     def learn_from(self, labels: NDArray[np.integer]) -> None:
-        """Takes up the clusters of any clustering. A negative label leaves its node alone."""
-        count = self._instance.num_nodes
-        own = np.empty(count, np.int64)
+        """Takes up the clusters of any clustering."""
+        own = np.empty(self._instance.num_nodes, np.int64)
         own[self._groups] = labels
-        own = np.where(own < 0, -1 - np.arange(count), own)
         self._cover.add_clusters(np.unique(own, return_inverse=True)[1].astype(np.int32))
 
     def search_locally(self) -> None:
         """Starts from the clusters of least total disagreement, and grows sets where they fail."""
         run = self._run
         run.enter(Phase.SEARCH)
-        budget = self._budget.share(self._budget.work_left / 3, self._budget.seconds_left / 3)
+        budget = self._budget.fraction(1 / 3)
         if not self._budget.is_spent():
             alone = np.arange(self._instance.num_nodes, dtype=np.int32)
             self._cover.add_clusters(tidy(self._instance, alone, math.inf, budget, run.rng))
@@ -106,8 +104,8 @@ def polish(run: Run, labels: NDArray[np.integer]) -> None:
 def search_and_branch(run: Run, work: float) -> None:
     """Runs until the optimum is proven, or `work` or the run's budget is spent."""
     search, work_limit = Search(run, work), run.budget.work + work
-    if run.options.warm_start is not None:
-        search.learn_from(run.options.warm_start)
+    if run.start is not None:
+        search.learn_from(run.start)
     search.search_locally()
     search.branch()
     search.finish()

@@ -157,6 +157,6 @@ class BoundedRun(MulticutRun):
 
     def _plain_run(self, problem: Problem, share: float) -> Run:
         run = self.child(problem, share * self.budget.work_left, share * self.budget.seconds_left)
-        run.options = replace(self.options, k=0, warm_start=None)
+        run.options = replace(self.options, k=0)
         run.witness = np.arange(problem.num_nodes, dtype=np.int32)
         return run

@@ -49,14 +49,14 @@ class _OwnCall(Call):
     def __init__(self, problem: MulticutProblem, options: Options, hooks: Hooks) -> None:
         edges = problem.num_nodes, problem.sources, problem.targets, problem.weights
         super().__init__(Problem(*edges, cannot_link=problem.pairs), options, hooks)
-        ordered = self.run.problem
+        ordered, start = self.run.problem, self.run.start
         columns = {name: getattr(ordered, name) for name in ("sources", "targets", "weights")}
         kind = BoundedRun if problem.num_parts is None else ConstrainedRun
         self._multicut = problem
         self.run = self._own_run = kind(
             replace(problem, pairs=ordered.cannot_link, **columns), options, self.run.budget
         )
-        self.run.on_progress = hooks.on_progress
+        self.run.start, self.run.on_progress = start, hooks.on_progress
         self.run.on_incumbent = lambda best: _announce(
             hooks, partial(self._multicut_answer, best, StopReason.INTERRUPTED)
         )
@@ -68,20 +68,17 @@ class _OwnCall(Call):
             alone = -1 - nodes
             if run.options.method == "auto":
                 run.offer(np.where(np.isin(nodes, run.multicut.pairs), alone, 0))
-                if (earlier := run.options.warm_start) is not None:
-                    run.offer(np.where(np.asarray(earlier) < 0, alone, earlier))
+                if run.start is not None:
+                    run.offer(run.start)
             else:
                 run.offer(alone)
             run.solve()
             if run.options.polish:
                 run.polish()
-            ended = StopReason.TIME_LIMIT if run.budget.was_short_of_time else StopReason.COMPLETED
-            reason = run.budget.stop_reason() or ended
+            reason = self.stop_reason()
             run.enter(Phase.CHECKING)
             assert run.best is not None  # lone sources and sinks separate every pair
-            answer = self._multicut_answer(
-                run.best, StopReason.PROVEN if run.is_optimal else reason
-            )
+            answer = self._multicut_answer(run.best, reason)
         return replace(answer, guarantee=run.guarantee, notes=tuple(run.notes))
 
     def _multicut_answer(self, best: Clustering, reason: StopReason) -> MulticutAnswer:

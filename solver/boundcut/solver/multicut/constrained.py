@@ -30,6 +30,7 @@ class ConstrainedRun(MulticutRun):
         if self.options.time_limit is None:
             budget.work_limit = budget.work + default_work(self.problem)
         free = self.child(self.problem, budget.work_left / 2, budget.seconds_left / 2)
+        free.start = self.start
         free.on_incumbent = lambda best: self._balance(with_hosts(self.problem, best.labels))
         free.on_progress = lambda progress: self.raise_bound(progress.lower_bound)
         self.enter(Phase.SEARCH)

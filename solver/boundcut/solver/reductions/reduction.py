@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from boundcut.solver.answer import Progress
 from boundcut.solver.arrays import Ints, no_ints
 from boundcut.solver.budget import Budget
 from boundcut.solver.canonical import canonical
@@ -78,15 +77,9 @@ def reduced_run(run: Run, steps: list[Step]) -> Run:
             labels = None if labels is None else labels[step.origins]
         return labels
 
-    def forward(progress: Progress) -> None:
-        run.raise_bound(progress.lower_bound + offset)
-        run.enter(progress.phase)
-        if progress.k_iteration is not None:
-            run.report(progress.k_iteration)
-
     inner.witness, inner.start = project(run.witness), project(run.start)
     inner.on_incumbent = lambda best: lift(best.labels)
-    inner.on_progress = forward
+    inner.on_progress = lambda progress: run.relay(progress, offset)
     run.raise_bound(offset)
     if not inner.problem.num_nodes:
         inner.offer(no_ints())

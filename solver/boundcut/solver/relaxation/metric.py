@@ -86,12 +86,8 @@ class MetricProgram:
         """The relaxation of correlation clustering, from the matrices of the two weights."""
         return cls(positive - negative, float(negative.sum()) / 2, run)
 
-    def solve(
-        self,
-        on_bound: Callable[[float], object] = lambda _: None,
-        more_rows: Callable[[Floats], Rows] = lambda _: Rows.stack([]),
-    ) -> Metric:
-        """Adds violated triangles, and what `more_rows` finds in the distances, until none is left.
+    def solve(self, on_bound: Callable[[float], object] = lambda _: None) -> Metric:
+        """Adds violated triangles until none is left.
 
         It stays warm, so it may be called again after a change of limits.
         """
@@ -108,8 +104,7 @@ class MetricProgram:
                     break
                 budget.spend(count**3 + 10_000 * count)
                 distances = self.pairs.distances(solution.values)
-                triangles = self.pairs.violated_triangles(distances, run.rng)
-                rows = Rows.stack([more_rows(distances), triangles])
+                rows = self.pairs.violated_triangles(distances, run.rng)
                 if self._first_order is None:
                     if not len(rows):
                         break

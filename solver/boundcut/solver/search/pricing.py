@@ -17,7 +17,7 @@ class Pricing:
     """Sign-driven steps on the log of each price: halved on a turn, grown otherwise."""
 
     def __init__(self, problem: Problem) -> None:
-        self._allowances = np.array([problem.fp_allowance, problem.fn_allowance])
+        self._allowances = problem.allowances
         self._logs = np.zeros(2)
         self._steps = np.full(2, FIRST_STEP)
         self._directions = np.zeros(2)

@@ -17,7 +17,6 @@ from boundcut.solver.tradeoff.dolls import (
     Search,
     advance,
 )
-from boundcut.solver.tradeoff.subproblems import affordable_work
 
 EASY_NODES = 8  # a piece of this size needs no more than the least quota
 LEAST_QUOTA = 2e6
@@ -50,7 +49,7 @@ def enumerate_fronts(problem: Problem, pieces: Ints, budget: Budget) -> SmallFro
     points, labels = [np.empty((0, 2))], [np.empty((0, width), np.uint8)]
     if len(small) and budget.has_time_for(WORK_PER_TIE * problem.num_edges):
         hard = max(int((small > EASY_NODES).sum()), 1)
-        quota = max(affordable_work(budget) / hard, LEAST_QUOTA)
+        quota = max(budget.affordable_work / hard, LEAST_QUOTA)
         batch, search = _batch(problem, pieces, small, places, quota), Search.new()
         budget.spend(WORK_PER_TIE * len(batch.tails) + 200_000)
         room = min(len(small), 32) * MAX_POINTS

@@ -12,10 +12,10 @@ from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.split import Split
 from boundcut.solver.reductions.step import induced
 from boundcut.solver.run import Run
+from boundcut.solver.subproblems import can_search
 from boundcut.solver.tradeoff.enumeration import enumerate_fronts
 from boundcut.solver.tradeoff.large import LargeFront
 from boundcut.solver.tradeoff.pieces import Pieces
-from boundcut.solver.tradeoff.subproblems import affordable_work, can_search
 from boundcut.solver.tradeoff.sums import add_fronts
 
 MAX_LARGE_FRONTS = 16  # more open pieces than this are explored as one
@@ -65,7 +65,7 @@ class Explorer:
             if not fronts:
                 return
             works = [SEARCH_WORK + SEARCH_WORK_PER_EDGE * f.problem.num_edges for f in fronts]
-            scale = min(effort, affordable_work(budget) / (SEARCHES_PER_PASS * sum(works)))
+            scale = min(effort, budget.affordable_work / (SEARCHES_PER_PASS * sum(works)))
             for front, work in [*zip(fronts, works, strict=True)] * SEARCHES_PER_PASS:
                 if not can_search(front.problem, budget):
                     return

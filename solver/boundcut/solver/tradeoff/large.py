@@ -11,9 +11,9 @@ from boundcut.solver.budget import Budget
 from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.step import Ties
 from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
+from boundcut.solver.subproblems import optimise, search, side_run
 from boundcut.solver.tradeoff.pareto import error_weights, undominated, unfolded
 from boundcut.solver.tradeoff.pieces import linked_groups
-from boundcut.solver.tradeoff.subproblems import optimise, search, side_run
 
 LEAST_PRICE = 1e-5
 SEARCH_OVERHEAD = 500_000

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from boundcut.solver import auto
 from boundcut.solver.arrays import Ints
-from boundcut.solver.budget import SECOND, Budget
+from boundcut.solver.budget import Budget
 from boundcut.solver.problem import Problem
 from boundcut.solver.run import Run
 from boundcut.solver.search.portfolio import SETUP_WORK_PER_EDGE, Portfolio
@@ -15,7 +15,7 @@ from boundcut.solver.search.portfolio import SETUP_WORK_PER_EDGE, Portfolio
 def side_run(run: Run, problem: Problem, budget: Budget, witness: Ints) -> Run:
     """A silent run that stays on this machine, and ends only with the budget given."""
     side = run.child(problem)
-    side.options = replace(run.options, method="auto", k=0, time_limit=math.inf, warm_start=None)
+    side.options = replace(run.options, method="auto", k=0, time_limit=math.inf)
     side.budget, side.witness = budget.share(), witness
     side.budget.hooks = replace(budget.hooks, executor=None)
     return side
@@ -43,8 +43,3 @@ def search(side: Run) -> None:
 
 def can_search(problem: Problem, budget: Budget) -> bool:
     return not budget.is_spent() and budget.has_time_for(SETUP_WORK_PER_EDGE * problem.num_edges)
-
-
-def affordable_work(budget: Budget) -> float:
-    """The work that is left, or what the time that is left can hold."""
-    return min(budget.work_left, SECOND * budget.seconds_left)
