@@ -83,11 +83,11 @@ class Packing:
 
     def _pack(self, num_nodes: int, weights: Floats, labels: Ints | None) -> Steps:
         sources, targets = self._sources, self._targets
-        yield Upcoming(30.0 * len(weights))
+        yield Upcoming(40.0 * len(weights))
         arcs = partial_adjacency(num_nodes, sources, targets, weights > 0)
         negative = np.flatnonzero(weights < 0).astype(np.int32)
         for is_open, work in self._stages(weights, labels):
-            yield Upcoming(15.0 * len(weights))
+            yield Upcoming(20.0 * len(weights))
             islands = components(num_nodes + 1, sources, targets, is_open)
             network = open_network(sources, targets, arcs, is_open, islands)
             yield from limited(self._pack_network(network, negative), work)

@@ -25,6 +25,8 @@ FIRST_SOFTNESS, COLD_SOFTNESS, LAST_SOFTNESS, SOFTENING = 0.2, 0.5, 3.0, 1.05
 TREE_PACE = 0.25  # tree rows overlap so much that a faster centre makes them swing
 DENSE = 0.1  # the share of pairs that are edges
 FIRST_PARITY_ROUND = 4
+SHALLOW_ROUNDS = 3
+BESIDE_TREES = 0.25  # the share of their usual work that other families then get
 LONGEST_REST = 8
 SEPARATION_WORK_PER_VARIABLE = 600
 MAX_SEPARATION_WORK = 1e9
@@ -36,6 +38,7 @@ class _Family:
 
     separate: Callable[[], Steps]
     next_round: int = 0
+    share: float = 1.0
     rest: int = 1
 
 
@@ -66,14 +69,15 @@ class Relaxation:
             ascent.start_from(rows)
 
         self.ascent, self.rounds = ascent, 0
+        share = BESIDE_TREES if crowdings else 1.0
         self._families = [
-            *(_Family(partial(separate_trees, ascent, crowding, rng)) for crowding in crowdings),
-            _Family(StarSeparator(ascent, rng, first_spare, is_dense).separate),
-            _Family(CycleSeparator(ascent, guide, rng).separate),
+            *(_Family(partial(self._separate_trees, crowding, rng)) for crowding in crowdings),
+            _Family(StarSeparator(ascent, rng, first_spare, is_dense).separate, share=share),
+            _Family(CycleSeparator(ascent, guide, rng).separate, share=share),
         ]
         if not any(crowding.is_fractional for crowding in crowdings):
             separate = partial(separate_parity, ascent, rng)
-            self._families.append(_Family(separate, FIRST_PARITY_ROUND))
+            self._families.append(_Family(separate, FIRST_PARITY_ROUND, share))
 
     def improve(self) -> Steps:
         """One round. Afterwards `ascent.bound` is up to date."""
@@ -90,11 +94,16 @@ class Relaxation:
         yield from ascent.certify()
         self.rounds += 1
 
+    def _separate_trees(self, crowding: Crowding, rng: np.random.Generator) -> Steps:
+        """Under a cap, the nodes' degrees alone give much of the bound, with far shorter rows."""
+        is_deep = self.rounds >= SHALLOW_ROUNDS or len(crowding.exempt.edges) > 0
+        return separate_trees(self.ascent, crowding, rng, is_deep)
+
     def _separate(self, family: _Family) -> Steps:
         ascent = self.ascent
         before = ascent.dual.num_rows
         work = SWEEPS * ascent.sweep_work + SEPARATION_WORK_PER_VARIABLE * len(ascent.variables)
-        for step in limited(family.separate(), min(work, MAX_SEPARATION_WORK)):
+        for step in limited(family.separate(), family.share * min(work, MAX_SEPARATION_WORK)):
             yield step
             if ascent.dual.fullness > 0.99:
                 break

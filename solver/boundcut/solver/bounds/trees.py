@@ -29,6 +29,7 @@ _HOP = 0.01  # over the largest size of a tree: breaks ties towards shallow ones
 _FARTHEST = 0.9
 _OVERSHOOT = 3  # a tree grows until it holds this many times the companions allowed
 _HEADROOM = 4  # a variable's scale, over the size of the largest cluster
+_ARCS_PER_NODE = 40  # a search gives up after this many, for each node that its tree may hold
 _ARC_WORK = 10
 
 
@@ -84,7 +85,10 @@ def missing_crowding(variables: Variables, largest: int) -> Crowding:
     return Crowding(first, scales, 0, adjacency(len(nodes), problem.sources, problem.targets), True)
 
 
-def separate_trees(ascent: Ascent, crowding: Crowding, rng: np.random.Generator) -> Steps:
+def separate_trees(
+    ascent: Ascent, crowding: Crowding, rng: np.random.Generator, is_deep: bool
+) -> Steps:
+    """A tree that is not deep is a node and its neighbours."""
     variables, dual, num_nodes = ascent.variables, ascent.dual, ascent.variables.num_nodes
     yield Upcoming(30.0 * len(variables) + 80.0 * num_nodes)
     is_short = (variables.weights > 0) & (dual.point[:, UNCLIPPED] < _FARTHEST)
@@ -96,14 +100,14 @@ def separate_trees(ascent: Ascent, crowding: Crowding, rng: np.random.Generator)
     # Hubs go first: their rows are short for what they prove, and serve their neighbours too.
     todo = np.argsort(-rng.random(num_nodes) * np.diff(arcs.starts)).astype(np.int32)
     while len(todo):
-        done, work = _separate(dual, arcs, crowding, tree, todo)
+        done, work = _separate(dual, arcs, crowding, tree, todo, _ARCS_PER_NODE if is_deep else 0)
         todo = todo[done:]
         yield work
 
 
 @kernel
 def _separate(
-    dual: Dual, arcs: Adjacency, crowding: Crowding, tree: _Tree, todo: Ints
+    dual: Dual, arcs: Adjacency, crowding: Crowding, tree: _Tree, todo: Ints, effort: int
 ) -> tuple[int, float]:
     """Grows a tree of short paths from each root, until it is violated enough or too large."""
     starts, neighbours, edges = arcs
@@ -120,7 +124,7 @@ def _separate(
         nodes[0], distances[root], keys[0], items[0] = root, 0.0, 0.0, root
         heap_size = size = int64(1)
         num_settled, counted, companions, scanned = int64(0), 0, 0.0, 0
-        while heap_size and companions < enough and scanned < min(40 * most, QUOTA):
+        while heap_size and companions < enough and scanned <= min(effort * most, QUOTA):
             node, distance = items[0], keys[0]
             heap_size = heap_pop(keys, items, heap_size)
             if distance > distances[node]:
