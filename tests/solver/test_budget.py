@@ -18,7 +18,7 @@ def test_a_share_spends_its_parent_and_cannot_outlast_it():
     whole.share(30).spend(30)
     assert whole.share(math.inf).work_left == 70
     assert whole.fraction(0.5).work_left == 35
-    whole.alongside(50).spend(50)
+    whole.alongside().spend(50)
     assert whole.work_left == 70
     whole.overdraft().spend(80)
     assert whole.stop_reason() is StopReason.WORK_LIMIT

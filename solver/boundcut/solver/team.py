@@ -1,6 +1,5 @@
 """Searching beside another job, on as many threads as the caller gave."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -27,8 +26,8 @@ class Team:
     def can_start(run: Run) -> bool:
         return run.budget.has_time_for(SETUP_WORK_PER_EDGE * run.problem.num_edges)
 
-    def work(self, job: Job, budget: Budget, search_work: float = math.inf) -> None:
-        """Gives the job its budget, while each extra thread searches as long, or `search_work`."""
+    def work(self, job: Job, budget: Budget) -> None:
+        """Gives the job its budget, while each extra thread searches as long."""
         run = self._run
         if run.options.threads == 1 or run.should_stop():
             job(budget)
@@ -37,7 +36,7 @@ class Team:
             private = run.child(run.problem)
             self._extras.append((private, Portfolio(private)))
 
-        shares = [budget.alongside(search_work) for _ in self._extras]
+        shares = [budget.alongside() for _ in self._extras]
         with ThreadPoolExecutor(len(self._extras)) as pool:
             searches = []
             for (private, portfolio), share in zip(self._extras, shares, strict=True):

@@ -1,6 +1,5 @@
 """Independent searches on other machines, while this one searches, bounds and proves."""
 
-import math
 from concurrent.futures import Future
 
 from boundcut.solver.budget import SECOND, Budget
@@ -40,11 +39,11 @@ class ClusterTeam(Team):
         self._wave: list[Future[Outcome]] = []
         self._due = 0.0
 
-    def work(self, job: Job, budget: Budget, search_work: float = math.inf) -> None:
+    def work(self, job: Job, budget: Budget) -> None:
         run = self._home
         if not self._wave and self._farm.failure is None and not run.should_stop():
-            self._send(min(search_work, budget.work_left))
-        super().work(job, budget, search_work)
+            self._send(budget.work_left)
+        super().work(job, budget)
         if run.options.time_limit is None:
             if run.budget.work < self._due:
                 return

@@ -1,17 +1,22 @@
 """Exact: search for an incumbent, then prove it or find a better one."""
 
-from boundcut.solver import auto
 from boundcut.solver.alternation import Alternation
+from boundcut.solver.budget import SECOND
 from boundcut.solver.exact.dense import prover as dense
 from boundcut.solver.exact.parts import Parts
 from boundcut.solver.minmax import exact as min_max
 from boundcut.solver.opening import open_run
 from boundcut.solver.problem import Objective
 from boundcut.solver.run import Run
+from boundcut.solver.team import Team
 from boundcut.solver.ties import lessen_disagreement
 from boundcut.solver.unbounded import without_bounds
 
+STRONG_DENSE_NODES = 1200  # up to here, the dense prover's own bound is the better one
 ALTERNATION_WORK_PER_EDGE = 1e5
+FIRST_PROOF = 0.3 * SECOND
+FIRST_PROOF_PER_EDGE = 10_000
+SEARCH_SHARE = 0.1
 
 
 def prove(run: Run) -> None:
@@ -25,11 +30,27 @@ def prove(run: Run) -> None:
     core, team = open_run(run)
     if team is None:
         return
-    if not dense.suits(core.problem):  # on sparse graphs, the bound is often the proof
-        alternation = Alternation(core, team)
-        until = core.budget.work + ALTERNATION_WORK_PER_EDGE * core.problem.num_edges
-        while not (core.should_stop() or alternation.has_stalled or core.budget.work > until):
-            alternation.take_turn()
-    if not core.should_stop():
-        team.work(Parts(core).prove, core.budget.share(), auto.default_work(core.problem))
+    if not dense.suits(core.problem) or core.problem.num_nodes > STRONG_DENSE_NODES:
+        _bound(core, team)
+    _branch(core, team)
     lessen_disagreement(core, team.portfolio)
+
+
+def _bound(run: Run, team: Team) -> None:
+    """On sparse graphs, the scalable bound is often the whole proof."""
+    alternation = Alternation(run, team)
+    until = run.budget.work + ALTERNATION_WORK_PER_EDGE * run.problem.num_edges
+    while not (run.should_stop() or alternation.has_stalled or run.budget.work > until):
+        alternation.take_turn()
+
+
+def _branch(run: Run, team: Team) -> None:
+    """Ever longer turns for the provers. A little search between them keeps the trees small."""
+    parts, work = Parts(run), FIRST_PROOF + FIRST_PROOF_PER_EDGE * run.problem.num_edges
+    while not run.should_stop():
+        turn = run.budget.share(work)
+        team.work(parts.prove, turn)
+        if turn.work_left > 0:  # the provers have ended, or time has
+            return
+        team.work(team.portfolio.advance, run.budget.share(SEARCH_SHARE * work))
+        work *= 2
