@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from boundcut.solver.allowances import usable_allowances
 from boundcut.solver.exact.enumeration import MAX_NODES
 from boundcut.solver.feasibility.strict import too_heavy
 from boundcut.solver.run import Run
@@ -23,10 +24,10 @@ TRIAL_WORK_PER_EDGE = 100  # of the search that shows whether both bounds are us
 def without_bounds(run: Run) -> Run | None:
     """A run whose clusterings and bounds reach `run`. None where the bounds change too much."""
     problem = run.problem
-    allowances = problem.allowances
-    rebate = float((np.floor(allowances) if problem.is_integral else allowances).sum())
-    if not problem.has_bounds or math.isinf(rebate) or problem.num_nodes <= MAX_NODES:
+    is_endless = math.isinf(problem.max_fp + problem.max_fn)
+    if not problem.has_bounds or is_endless or problem.num_nodes <= MAX_NODES:
         return None
+    rebate = float(usable_allowances(problem).sum())
     fixed = np.flatnonzero(problem.is_immutable & too_heavy(problem)).astype(np.int32)
     plain = run.child(replace(problem, max_fp=0.0, max_fn=0.0, immutable=fixed))
     plain.budget, plain.start = run.budget.fraction(BUDGET_SHARE), run.start
