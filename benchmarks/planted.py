@@ -8,6 +8,7 @@ from boundcut.solver.arrays import distinct, pair_keys
 from boundcut.solver.problem import Problem
 
 INSIDE_SHARE = 0.6  # of the edges, as far as the clusters have room
+MAX_ROUNDS = 200
 
 
 def planted(
@@ -22,13 +23,17 @@ def planted(
     rng = np.random.default_rng(seed)
     num_clusters = num_clusters or max(math.isqrt(num_nodes) // 2, 1)
     keys = np.empty(0, np.int64)
-    while len(keys) < num_edges:
-        count = num_edges - len(keys)
+    for _ in range(MAX_ROUNDS):
+        if not (count := num_edges - len(keys)):
+            break
         sources, targets = rng.integers(0, num_nodes, (2, count), dtype=np.int32)
         mates = targets - targets % num_clusters + sources % num_clusters
         targets = np.where(rng.random(count) < INSIDE_SHARE, mates, targets)
         valid = (sources != targets) & (targets < num_nodes)
         keys = distinct(np.append(keys, pair_keys(sources[valid], targets[valid], num_nodes)))
+    if count := num_edges - len(keys):  # nearly complete, so draws seldom hit a free pair
+        every_pair = pair_keys(*np.array(np.triu_indices(num_nodes, 1), np.int32), num_nodes)
+        keys = np.union1d(keys, rng.choice(np.setdiff1d(every_pair, keys), count, replace=False))
     sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, num_nodes))
     agree = (sources % num_clusters == targets % num_clusters) != (rng.random(num_edges) < noise)
     names = rng.permutation(num_nodes).astype(np.int32)

@@ -22,6 +22,7 @@ Basis: TypeAlias = highspy.HighsBasis
 MAX_COUNT = 2**31 - 1
 LARGEST_COST = 2.0**10  # after scaling; HiGHS's tolerances are absolute
 MIP_GAP = 1e-8
+INVERSE_SAMPLES, WORTH_SAMPLING = 8, 100  # rows, and iterations
 
 
 class Outcome(enum.Enum):
@@ -73,7 +74,7 @@ class Program:
         self.costs, self.lower, self.upper = no_floats(), no_floats(), no_floats()
         self.rows = Rows.stack([])
         self._scale = 1.0
-        self._num_inner = 0
+        self._inverse_row_size = 1.0
         self._highs = highspy.Highs()
         self._options: dict[str, bool | int | float | str] = {}
         self.configure(output_flag=False, threads=1, mip_rel_gap=MIP_GAP, mip_abs_gap=0.0)
@@ -226,9 +227,16 @@ class Program:
 
     @property
     def _iteration_work(self) -> float:
-        """Columns between their limits tell how dense the basis is, which matters most."""
-        entries_per_column = len(self.rows.columns) / max(self.num_columns, 1)
-        return 12_000 + self._num_inner * (50 + 12 * entries_per_column)
+        """Fitted to timings. How full the rows of the basis's inverse are matters most."""
+        entries = len(self.rows.columns)
+        row_length = entries / max(len(self.rows), 1)
+        return 5_000 + 40 * math.sqrt(entries) + self._inverse_row_size * (80 + 30 * row_length)
+
+    def _sample_inverse(self) -> None:
+        places = np.linspace(0, len(self.rows) - 1, INVERSE_SAMPLES).astype(int).tolist()
+        samples = [self._highs.getBasisInverseRowSparse(place) for place in places]
+        if all(sample[0] == highspy.HighsStatus.kOk for sample in samples):
+            self._inverse_row_size = sum(sample[2] for sample in samples) / len(samples)
 
     def _run(
         self,
@@ -268,9 +276,8 @@ class Program:
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
         found = self._highs.getSolution()
         values = _floats(found.col_value) if found.value_valid else no_floats()
-        if len(values) == self.num_columns:
-            margins = np.minimum(values - self.lower, self.upper - values)
-            self._num_inner = int(np.count_nonzero(np.abs(margins) > 1e-6))
+        if iterations >= WORTH_SAMPLING:
+            self._sample_inverse()
         # A solve that the budget cut short must leave it spent, whatever the new estimate is.
         least = expected_work if outcome is Outcome.STOPPED else 0.0
         budget.spend(self._setup_work + iterations * max(self._iteration_work, least))
