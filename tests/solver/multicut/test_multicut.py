@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from boundcut.solver import api
 from boundcut.solver.answer import Status
 from boundcut.solver.errors import CheckError, InvalidInputError, UnsupportedError
-from boundcut.solver.multicut import assignment, constrained
+from boundcut.solver.multicut import assignment, bounded, constrained
 from boundcut.solver.multicut.check import check_multicut
 from boundcut.solver.multicut.problem import MulticutProblem
 from boundcut.solver.multicut.reductions import to_multicut, to_signed_graph, to_unweighted_graph
@@ -72,6 +72,25 @@ def test_auto_proves_the_optimum(form, seed):
     answer = solve(multicut)
     assert answer.status is Status.OPTIMAL
     assert answer.objective == pytest.approx(optimum(multicut))
+
+
+def with_heavy_edges(multicut, seed):
+    is_heavy = np.random.default_rng(seed).random(multicut.num_edges) < 0.25
+    return replace(multicut, weights=multicut.weights * np.where(is_heavy, 1e9, 1))
+
+
+@pytest.mark.parametrize("form", ["bounded", "constrained"])
+def test_heavy_edges_do_not_blur_the_integer_program(form, monkeypatch):
+    """Without local search, the program has to find the optimum that it proves."""
+    monkeypatch.setattr(bounded.BoundedRun, "_search_prices", lambda *_: None)
+    monkeypatch.setattr(
+        constrained.ConstrainedRun, "_balance", lambda run, _: run.budget.spend(1e8)
+    )
+    for seed in range(60):
+        multicut = with_heavy_edges(random_multicut(seed, form), seed)
+        answer = solve(multicut)
+        assert answer.status is Status.OPTIMAL
+        assert answer.objective == pytest.approx(optimum(multicut))
 
 
 @settings(max_examples=25)

@@ -7,26 +7,42 @@ terminal t, and column (t, e) that edge e leaves it.
 import numpy as np
 
 from boundcut.solver.answer import Phase
-from boundcut.solver.arrays import Floats, Longs
+from boundcut.solver.arrays import Floats, Ints, Longs
 from boundcut.solver.relaxation.highs import Program
 from boundcut.solver.relaxation.rows import Rows
 from boundcut.solver.run import Run
 
 MAX_COLUMNS = 20_000
+MAX_FALL = 4  # of the objective in one solve; after more, the tolerances were too coarse for it
 
 
 def assign_exactly(run: Run) -> None:
     """Runs until the optimum is proven or a limit comes. Does nothing on a large graph."""
     problem = run.problem
     terminals = np.unique(problem.cannot_link)
-    count, width = len(terminals), problem.num_nodes + problem.num_edges
-    if run.should_stop() or count * (width + len(problem.cannot_link)) > MAX_COLUMNS:
-        return
+    size = len(terminals) * (problem.num_nodes + problem.num_edges + len(problem.cannot_link))
+    while size <= MAX_COLUMNS and not run.should_stop():
+        ceiling = run.objective
+        bound = _solve(run, terminals, ceiling)
+        if MAX_FALL * run.objective >= ceiling:
+            if np.isfinite(bound):
+                run.raise_bound(min(bound, run.objective))
+            return
+
+
+def _solve(run: Run, terminals: Ints, ceiling: float) -> float:
+    """Offers the solutions up to `ceiling`, and returns a bound.
+
+    HiGHS's tolerances are absolute, so all is measured in units of the ceiling. An edge that
+    weighs more counts as that much, which rules out cutting it just as well.
+    """
     run.enter(Phase.BRANCHING)
+    problem = run.problem
+    count, width = len(terminals), problem.num_nodes + problem.num_edges
     members, cuts = np.hsplit(np.arange(count * width).reshape(count, width), [problem.num_nodes])
-    unit = float(problem.weights.max())
+    weights = np.minimum(problem.weights / ceiling, 1.0)
     program = Program(np.zeros(count * width))
-    worst = program.add_columns([unit], run.lower_bound / unit, run.objective / unit)
+    worst = program.add_columns([ceiling], run.lower_bound / ceiling, 1.0)
     later, earlier = np.tril_indices(count, -1)
     program.set_bounds(members[later, terminals[earlier]], 0.0, 0.0)
 
@@ -46,7 +62,7 @@ def assign_exactly(run: Run) -> None:
         Rows.table(pairs, upper=1.0),
         Rows.table(ends, [1, -1, 1], lower=0.0),
         Rows.table(ends, [1, 1, -1], lower=0.0),
-        Rows.table(loads, np.append(problem.weights / unit, -1.0), upper=0.0),
+        Rows.table(loads, np.append(weights, -1.0), upper=0.0),
     ):
         program.add_rows(rows)
 
@@ -56,5 +72,4 @@ def assign_exactly(run: Run) -> None:
     solution = program.solve_integer(run.budget, members.ravel(), on_solution=offer)
     if len(solution.values):
         offer(solution.values)
-    if np.isfinite(solution.bound):
-        run.raise_bound(min(solution.bound, run.objective))
+    return solution.bound

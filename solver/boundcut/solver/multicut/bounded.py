@@ -116,7 +116,7 @@ class BoundedRun(MulticutRun):
         if self.should_stop():
             return
         self.enter(Phase.LP)
-        paths, budget = PathProgram(self.multicut), self.budget
+        paths, budget = PathProgram(self.multicut, 2 * self.objective), self.budget
         if not paths.solve(budget, self.raise_bound):
             return
         self.offer(rounded(self, paths.lengths))

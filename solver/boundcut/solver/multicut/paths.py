@@ -8,6 +8,7 @@ An edge is cut and reviewed (r), or cut and tolerated (t). Geerts and Ndindi, Bo
 correlation clustering, International Journal of Data Science and Analytics 1 (2016), section 4.2.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -27,19 +28,23 @@ MAX_NEW_PATHS = 5_000
 class PathProgram:
     """After `solve`, `lengths` is how far each edge is cut."""
 
-    def __init__(self, multicut: MulticutProblem) -> None:
+    def __init__(self, multicut: MulticutProblem, ceiling: float = math.inf) -> None:
+        """No review costs more than `ceiling`, so that heavy edges do not drown out the rest."""
         self._multicut = multicut
         self._costs = costs = np.abs(multicut.weights)
-        self._unit = float(costs.max())
         self._sides = multicut.weights > 0, multicut.weights < 0
-        self._bounds = multicut.max_positive_cut, multicut.max_negative_cut
-        self.program = Program(np.append(costs, np.zeros_like(costs)))
+        bounds = np.array([multicut.max_positive_cut, multicut.max_negative_cut])
+        self._allowances = bounds * (1 + BOUND_TOLERANCE)
+        self._units = np.ones(2)
+        """For the row of each bound, the heaviest edge that it can tolerate."""
+        self.program = Program(np.append(np.minimum(costs, ceiling), np.zeros_like(costs)))
         self.lengths = np.zeros_like(costs)
-        for side, bound in zip(self._sides, self._bounds, strict=True):
-            allowance, edges = bound * (1 + BOUND_TOLERANCE), np.flatnonzero(side)
-            row = [0, len(edges)], len(costs) + edges, costs[edges] / self._unit
-            self.program.add_rows(Rows.of(*row, upper=allowance / self._unit))
-            self.program.set_bounds(len(costs) + edges[costs[edges] > allowance], 0.0, 0.0)
+        for row, (side, allowance) in enumerate(zip(self._sides, self._allowances, strict=True)):
+            edges = np.flatnonzero(side & (costs <= allowance))
+            unit = self._units[row] = costs[edges].max(initial=0.0) or 1.0
+            entries = [0, len(edges)], len(costs) + edges, costs[edges] / unit
+            self.program.add_rows(Rows.of(*entries, upper=allowance / unit))
+            self.program.set_bounds(len(costs) + np.flatnonzero(side & (costs > allowance)), 0, 0)
 
     def solve(self, budget: Budget, on_bound: Callable[[float], object]) -> bool:
         """Solves the LP and separates in turn. Says whether `lengths` is optimal."""
@@ -67,7 +72,7 @@ class PathProgram:
                 np.append(multicut.targets, multicut.pairs[:, 1]),
                 np.append(self.lengths, ones),
                 np.append(np.zeros(count), ones),
-                np.append(self._costs, self._unit * ones),
+                np.append(self._costs, self._costs.max() * ones),
                 MAX_NEW_PATHS,
                 budget,
             )
@@ -83,7 +88,7 @@ class PathProgram:
         """
         self.program.set_bounds(np.flatnonzero(is_closed), 1.0, 1.0)
         before = self.program.rows.upper[:2].copy()
-        for row, (side, bound) in enumerate(zip(self._sides, self._bounds, strict=True)):
-            left = max(bound * (1 + BOUND_TOLERANCE) - self._costs[side & is_cut].sum(), 0.0)
-            self.program.set_row_limits(row, -np.inf, left / self._unit)
+        for row, side in enumerate(self._sides):
+            left = max(self._allowances[row] - self._costs[side & is_cut].sum(), 0.0)
+            self.program.set_row_limits(row, -np.inf, left / self._units[row])
         return bool((self.program.rows.upper[:2] < before).any())
