@@ -93,7 +93,7 @@ def pack(header: Header, payload: bytes = b"") -> list[memoryview]:
     pickled = pickle.dumps(header)
     head = _LENGTHS.pack(len(pickled), len(payload)) + pickled
     pieces = [head + payload] if len(payload) < _JOIN_BELOW else [head, payload]
-    return list(map(memoryview, pieces))
+    return [memoryview(piece) for piece in pieces]
 
 
 def send(link: socket.socket, header: Header, payload: bytes = b"") -> None:
