@@ -32,7 +32,7 @@ def planted(
         valid = (sources != targets) & (targets < num_nodes)
         keys = distinct(np.append(keys, pair_keys(sources[valid], targets[valid], num_nodes)))
     if count := num_edges - len(keys):  # nearly complete, so draws seldom hit a free pair
-        every_pair = pair_keys(*np.array(np.triu_indices(num_nodes, 1), np.int32), num_nodes)
+        every_pair = np.flatnonzero(np.triu(np.ones((num_nodes, num_nodes), np.bool_), 1))
         keys = np.union1d(keys, rng.choice(np.setdiff1d(every_pair, keys), count, replace=False))
     sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, num_nodes))
     agree = (sources % num_clusters == targets % num_clusters) != (rng.random(num_edges) < noise)

@@ -8,7 +8,7 @@ import numpy as np
 from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.budget import Budget
 from boundcut.solver.graph import adjacency
-from boundcut.solver.jit import kernel
+from boundcut.solver.jit import int64, kernel
 from boundcut.solver.primitives import heap_pop, heap_push
 from boundcut.solver.relaxation.paths import VIOLATION, WORK_PER_ARC
 
@@ -62,7 +62,7 @@ def _grow(
     seen_from, via, parents = marks[0], marks[1], marks[2]
     size = scanned = 0
     while root < len(max_sizes) and size <= BATCH and scanned < QUOTA:
-        first, queued = size, np.int64(1)
+        first, queued = size, int64(1)
         keys[0], items[0] = 0.0, root
         distances[root], seen_from[root], via[root] = 0.0, root, -1
         while queued and size - first < max_sizes[root]:
@@ -78,7 +78,7 @@ def _grow(
                 if total < (distances[other] if seen_from[other] == root else 1 - VIOLATION):
                     distances[other], seen_from[other] = total, root
                     via[other], parents[other] = edges[arc], size
-                    queued = heap_push(keys, items, queued, total, np.int64(other))
+                    queued = heap_push(keys, items, queued, total, int64(other))
             size += 1
         for place in range(size - 1, first, -1):
             found[3, found[4, place]] += found[3, place]

@@ -4,7 +4,7 @@ import enum
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import highspy
 import numpy as np
@@ -75,7 +75,7 @@ class Program:
         self.rows = Rows.stack([])
         self._scale = 1.0
         self._inverse_row_size = 1.0
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]  # stubs have gaps
         self._options: dict[str, bool | int | float | str] = {}
         self.configure(output_flag=False, threads=1, mip_rel_gap=MIP_GAP, mip_abs_gap=0.0)
         self.add_columns(costs, lower, upper)
@@ -151,7 +151,7 @@ class Program:
         self.rows.lower[row], self.rows.upper[row] = lower, upper
 
     def basis(self) -> Basis:
-        return self._highs.getBasis()
+        return cast(Basis, self._highs.getBasis())
 
     def restore(self, basis: Basis) -> None:
         """Returns to a basis that was saved with the same rows and columns."""

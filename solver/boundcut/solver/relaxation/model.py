@@ -42,7 +42,7 @@ class Model:
         self.judgments = Judgments.of(problem, ceiling)
         self.column_of: Ints = np.full(len(self.judgments), -1, np.int32)
         self.lower: Floats = np.zeros(len(self.judgments))
-        self.upper: Floats = 1.0 - self.judgments.is_hard
+        self.upper: Floats = (~self.judgments.is_hard).astype(np.float64)
         self.program = Program([])
         self.sides: list[Side] = []
         self._totals = np.array([self._total_weight(False), self._total_weight(True)])
@@ -158,12 +158,15 @@ class Model:
     def _costs(self, chosen: Ints) -> Floats:
         judgments = self.judgments
         weights = judgments.weights[chosen] * ~judgments.is_hard[chosen]
-        return self.prices[judgments.is_positive[chosen].astype(np.intp)] * weights
+        costs: Floats = self.prices[judgments.is_positive[chosen].astype(np.intp)] * weights
+        return costs
 
     def _magnitudes(self, is_positive: bool) -> Floats:
         """The weights that errors of one kind can have."""
         judgments, problem = self.judgments, self.problem
-        weights = judgments.weights[(judgments.is_positive == is_positive) & ~judgments.is_hard]
+        weights: Floats = judgments.weights[
+            (judgments.is_positive == is_positive) & ~judgments.is_hard
+        ]
         if problem.missing_weight and not is_positive:
             return np.append(weights, -problem.missing_weight)
         return weights

@@ -15,7 +15,7 @@ from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.budget import Budget
 from boundcut.solver.components import components
 from boundcut.solver.graph import adjacency
-from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.jit import int64, kernel, subkernel
 from boundcut.solver.primitives import heap_pop, heap_push
 
 ZERO = 1e-9
@@ -139,7 +139,7 @@ def _find_cycles(
 ) -> tuple[int, int, int]:
     sources, targets, lengths, demands, weights, tolls = edges
     stages, steps, route = search[6], search[7], search[8]
-    scanned = np.int64(0)
+    scanned = int64(0)
     while served < len(queue) and count + 1 < len(starts) and scanned < QUOTA:
         if starts[count] + len(groups) >= len(cycles):
             break

@@ -19,7 +19,7 @@ from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.budget import Budget
 from boundcut.solver.components import components
 from boundcut.solver.graph import adjacency
-from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.jit import int64, kernel, subkernel
 from boundcut.solver.primitives import heap_pop, heap_push
 
 OUTSIDE = -1
@@ -151,7 +151,7 @@ def _grow(
     starts, neighbours, edges = graph
     epsilon, volume = rule
     boundary = radius = 0.0
-    queued, scanned = np.int64(1), 0
+    queued, scanned = int64(1), 0
     while queued:
         distance, node = keys[0], items[0]
         queued = heap_pop(keys, items, queued)
@@ -172,5 +172,5 @@ def _grow(
                 volume += weights[edge] * lengths[edge]
                 if seen_by[other] != region or distance + lengths[edge] < distances[other]:
                     seen_by[other], distances[other] = region, distance + lengths[edge]
-                    queued = heap_push(keys, items, queued, distances[other], np.int64(other))
+                    queued = heap_push(keys, items, queued, distances[other], int64(other))
     return scanned

@@ -64,7 +64,7 @@ class Remainder:
         With `cover_all`, every node gets a region, which separates all pairs at distance 1.
         """
         judgments, count = self.judgments, self.judgments.num_nodes
-        edges = np.append(np.flatnonzero(self.is_open & judgments.is_positive), pairs)
+        edges = np.concatenate([np.flatnonzero(self.is_open & judgments.is_positive), pairs])
         own_nodes = np.arange(count, count + len(pairs), dtype=np.int32)
         tails = judgments.sources[edges]
         heads = np.append(judgments.targets[edges[: len(edges) - len(pairs)]], own_nodes)

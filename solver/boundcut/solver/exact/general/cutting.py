@@ -33,7 +33,7 @@ class Cutter:
         patience = ROOT_PATIENCE if is_root else NODE_PATIENCE
         previous = None
         while not goal.should_stop():
-            work = budget.work
+            work, earlier_x = budget.work, relaxation.x
             outcome, bound = relaxation.solve_rows(budget, goal.cutoff), relaxation.bound
             self._polish_debt -= budget.work - work
             yield bound
@@ -42,8 +42,8 @@ class Cutter:
             is_whole = not len(relaxation.fractional())
             self._round(is_whole)
             if previous is not None:
-                if not relaxation.solution.iterations:  # the new rows held within its tolerance
-                    return
+                if not relaxation.solution.iterations and np.array_equal(relaxation.x, earlier_x):
+                    return  # the new rows held within HiGHS's tolerance
                 is_slow = bound - previous <= LITTLE_GAIN * min(goal.cutoff - bound, abs(bound))
                 patience -= is_slow and not is_whole and (self._has_converged or not is_root)
             if patience <= 0 or bound >= goal.cutoff:
