@@ -182,3 +182,19 @@ def test_unlisted_pairs_take_no_memory(monkeypatch):
     ring = Problem(len(nodes), nodes, np.roll(nodes, 1), np.ones(len(nodes)), missing_weight=-1)
     answer = api.solve(ring, Options(), Hooks())
     assert 0 < answer.lower_bound <= len(nodes) / 2 <= answer.objective < 0.6 * len(nodes)
+
+
+def test_a_review_set_in_doubt_is_not_called_optimal(short_runs):
+    """The bound is the sum of a subset that is too well hidden to be found."""
+    rng = np.random.default_rng(2)
+    weights = rng.choice([1, 1.7], 150) + rng.random(150) / 1000
+    fits = weights % 0.1 < 2e-4
+    sources = np.zeros(len(weights), np.int32)
+    limits = {"max_fn": weights[fits].sum(), "cannot_link": [(0, 1)]}
+    answer = api.solve(Problem(2, sources, sources + 1, weights, **limits), Options(), Hooks())
+    assert answer.lower_bound <= weights[~fits].sum()
+
+
+def test_an_unaffordable_k_is_noted(monkeypatch):
+    monkeypatch.setattr(auto, "AFFORDABLE_LP_EDGES", 5)
+    assert "K is unused" in api.solve(example(1, 1), Options(k=2), Hooks()).notes[0]

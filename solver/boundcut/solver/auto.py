@@ -81,6 +81,9 @@ def _close_gap(run: Run, team: Team) -> None:
 def _round_relaxation(run: Run) -> None:
     """BMulticut, where its LP is affordable, followed by local search."""
     if run.problem.num_edges > AFFORDABLE_LP_EDGES:
+        if run.options.k:
+            limit = f"{AFFORDABLE_LP_EDGES:,} edges"
+            run.notes.append(f"K is unused: above {limit}, only the method bmulticut runs its LP.")
         return
     work = run.budget.work_left / 2 if run.options.k else ROUNDING_WORK
     rounding = run.attempt(work, run.budget.seconds_left / 2)
