@@ -175,5 +175,17 @@ def test_export_never_replaces_a_file_that_is_not_a_sheet(graph):
     assert graph.read_text() == before
 
 
+@pytest.mark.parametrize("flag", ["--decisions", "--cluster-table"])
+def test_the_sheet_shares_its_name_with_no_other_file(graph, flag):
+    sheet = graph.with_name("sheet.csv")
+    assert boundcut("review", graph, "--export", sheet, flag, sheet).status == 2
+    assert not sheet.exists()
+
+
+def test_an_empty_sheet_asks_for_no_decisions(graph):
+    ran = boundcut("review", graph, "--max-fp", "inf", "--export", graph.with_name("sheet.csv"))
+    assert "Nothing is left to review" in ran.stderr
+
+
 def test_answers_and_the_graph_cannot_share_standard_input():
     assert boundcut("review", "-", stdin=PAPER.read_bytes()).status == 2

@@ -55,6 +55,15 @@ def test_among_equal_optima_the_earlier_one_stays():
         assert Client().solve(rows, previous=earlier).clusters == earlier
 
 
+def test_a_cluster_table_is_taken_back_without_a_file():
+    rows = [("a", "b", 1), ("b", "c", -1)]
+    first = Client().solve(rows, previous={"a": 7, "b": 7, "c": 3})
+    for table in (first.cluster_table(), first.cluster_table().to_pandas()):
+        assert Client().solve(rows, previous=table).clusters == {"a": 7, "b": 7, "c": 3}
+    with pytest.raises(TypeError, match="previous must be a result"):
+        Client().solve(rows, previous=first.labels)
+
+
 def test_version_1_is_read_and_no_key_is_lost():
     result, saved = Client().solve(PAPER, previous=VERSION_1), json.loads(VERSION_1.read_text())
     today = json.loads(result.to_json())

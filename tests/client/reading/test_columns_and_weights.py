@@ -23,6 +23,8 @@ def weights(text, **options):
         "left_id,right_id",
         "FromNodeId,ToNodeId",
         "unique_id_l,unique_id_r",
+        "qid1,qid2",
+        "customer_id_a,customer_id_b",
     ],
 )
 def test_usual_names_find_the_nodes(ends):
@@ -34,6 +36,28 @@ def test_columns_are_given_by_name_or_number():
     named = read(text, source_column="him", target_column="her", weight_column="w2")
     numbered = read("1,-2,a,b\n", source_column=3, target_column="4", weight_column=2)
     assert edges_of(named) == edges_of(numbered) == [("a", "b", -2)]
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "expected"),
+    [
+        ("u,v,yes,no", {"positive_column": 3, "negative_column": 4}, [-2, 5]),
+        ("source,target,same,different", {}, [-2, 5]),
+        ("source,target,weight,2024", {}, [5]),
+        ("source,target,2023,2024", {"weight_column": "2024"}, [2]),
+    ],
+)
+def test_a_header_may_hold_names_that_look_like_values(header, options, expected):
+    assert weights(f"{header}\nc,d,5,2\n", **options) == expected
+
+
+@pytest.mark.parametrize("text", ["a,b,yes\nc,d,0\n", "source,sink,5\nc,d,-1\n"])
+def test_a_first_row_with_ids_that_look_like_names_stays(text):
+    assert len(weights(text)) == 2
+
+
+def test_a_sum_past_the_limit_names_its_pair():
+    assert "'b' and 'c'" in refusal("a,b,1\nb,c,1e15\nc,b,1e15\n").cause
 
 
 def test_names_that_are_given_may_look_like_labels():

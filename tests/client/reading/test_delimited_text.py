@@ -91,6 +91,10 @@ def test_encodings_are_found(encoding):
     assert ("cp1252" in notes_of(graph)) == (encoding == "cp1252")
 
 
+def test_a_guessed_code_page_shows_a_line_to_judge_it_by():
+    assert "as cp1252, as in 'b,Zoë,-1'" in notes_of(read("a,b,1\nb,Zoë,-1\n".encode("cp1252")))
+
+
 def test_other_code_pages_are_detected_or_named():
     text = "Александр Иванов,Мария Петрова,1\nМария Петрова,Сергей Кузнецов,-1\n"  # noqa: RUF001
     assert read((text * 3).encode("cp1251")).names() == read(text).names()
@@ -163,6 +167,7 @@ def test_ids_that_only_look_alike_are_noted():
         ("a\tb\t1\nb\tc\t1,234\n", 2, "--decimal"),
         ("a,b,0,5\nb,c,-0,25\n", 1, "decimal comma"),
         ('{"nodes": [1,2],\n "links": [3,4]}\n', 1, "JSON"),
+        ("a b {'weight': 1}\nb c {}\n", 1, "networkx"),
         ("[[1,2,1],\n[2,3,1]]", 1, "JSON"),
         ("%%MatrixMarket matrix coordinate real general\n3 3 1\n2 1 1\n", 1, "Matrix Market"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", 1, "HTML"),

@@ -155,7 +155,7 @@ def test_workbooks():
     assert edges_of(read(content)) == [("007", "1", -1.5), ("2", "b", 2)]
     assert "row 6: the weight 'x'" in str(refusal(workbook(Pairs=[*rows, [None, 3, 4, "x"]])))
     two = workbook(Old=rows[:4], New=rows)
-    assert "'Old', 'New' with --sheet" in refusal(two).cause
+    assert "'Old', 'New' all hold tables; choose one with --sheet" in refusal(two).cause
     assert read(two, sheet="Old").num_edges == 1
     assert "damaged" in refusal(zipped(**{"[Content_Types].xml": "<"})).cause
 

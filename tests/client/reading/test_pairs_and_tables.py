@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from boundcut.client.reading import InputError, as_graph, read_pairs, read_table
-from tests.readings import as_file
+from tests.readings import as_file, workbook
 
 GRAPH = as_graph([("1", "2", 1), ("2", "José", -1), ("#4", "1", 1)])
 
@@ -34,6 +34,14 @@ def test_pairs(source):
 def test_a_line_is_a_comment_unless_the_graph_has_such_ids():
     assert named(read_pairs(as_file("#4 1\n"), GRAPH)) == [("#4", "1")]
     assert len(read_pairs(as_file("1 2\n#2 1\n"), as_graph([(1, 2)]))) == 1
+
+
+def test_a_first_row_that_names_a_node_is_no_header():
+    graph = as_graph([("x", "root", 1), (1, 2, 1), (3, 4, 1)])
+    assert len(read_pairs(as_file("x,root\n1,2\n3,4\n"), graph)) == 3
+    assert len(read_pairs(as_file("this,that\n1,2\n3,4\n"), graph)) == 2
+    with pytest.raises(InputError, match="line 1: the graph has no node 'rot'"):
+        read_pairs(as_file("x,rot\n1,2\n3,4\n"), graph)
 
 
 def test_no_pairs():
@@ -69,3 +77,25 @@ def test_a_table_without_a_header_has_just_the_required_columns():
     assert read_table(as_file("a 1\nb 2\n"), "node", "cluster").texts("cluster") == ["1", "2"]
     with pytest.raises(InputError, match="no column is named 'decision'"):
         read_table(as_file("source,target\n1,2\n"), "source", "target", "decision")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1251", "Иван"), ("cp1250", "Bożena"), ("cp1254", "Doğan"), ("gb18030", "王伟")],
+)
+def test_the_graph_tells_the_code_page_of_a_file_beside_it(encoding, name):
+    graph = as_graph([("b", name, 1)])
+    assert graph.names(read_pairs(as_file(f"b,{name}\n".encode(encoding)), graph)[0]) == ["b", name]
+    table = read_table(as_file(f"node,cluster\n{name},0\n".encode(encoding)), "node", graph=graph)
+    assert table.texts("node") == [name]
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["1\n", "1,2\n1,2\n1,2,3\n", b"\xc3\xa9,1\n\xff,1\n", workbook(A=[[1, 2]] * 2, B=[[1, 2]] * 2)],
+    ids=["one id", "a cell too many", "damaged text", "two sheets"],
+)
+def test_errors_advise_no_flag_that_applies_to_the_graph_alone(content):
+    with pytest.raises(InputError) as caught:
+        read_pairs(as_file(content), GRAPH)
+    assert "--" not in str(caught.value)

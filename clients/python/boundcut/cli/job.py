@@ -42,8 +42,13 @@ class Job:
 
         self.file, self.printing, self.files = file, printing, files
         self._noted: set[str] = set()
+        self._has_read_stdin = False
+        self._claim_stdin(file)
+        self._claim_stdin(reading.nodes)
         check_outputs(files)
         check_apart(files, file, "the input")
+        if reading.nodes is not None:
+            check_apart(files, reading.nodes, "--nodes")
         self.client = Client(**_given(server))
         with reading_status(file, printing.quiet):
             graph = read_graph(file, **_given(reading))
@@ -81,6 +86,8 @@ class Job:
         options = _given(*groups, SimpleNamespace(**more))
         with suppress(KeyError, ValueError):  # what is not a number is a file
             options["size_penalties"] = float(options["size_penalties"])
+        for value in options.values():
+            self._claim_stdin(value)
         for name in options.keys() & {*_PAIR_FILES, "size_penalties", "decisions"}:
             if isinstance(options[name], str):
                 check_apart(self.files, options[name], flag_of(name))
@@ -91,6 +98,15 @@ class Job:
         if "previous" in options:
             options["previous"] = previous.earlier_clustering(options["previous"], self.graph)
         return options
+
+    def _claim_stdin(self, file: object) -> None:
+        """A second reader would find it empty, and its constraints would be lost unnoticed."""
+        from boundcut.client import InputError
+
+        if file == "-":
+            if self._has_read_stdin:
+                raise InputError("only one file can come from standard input")
+            self._has_read_stdin = True
 
     def run(self, call: Callable[..., Answer], **options: Any) -> Answer:
         from boundcut.cli.progress import Watcher

@@ -9,7 +9,7 @@ import numpy as np
 
 from boundcut.client.files import FilePath
 from boundcut.client.graph import Graph
-from boundcut.client.options import Pairs, Penalties
+from boundcut.client.options import Frame, Pairs, Penalties
 from boundcut.client.outcome import Edge
 from boundcut.client.reading import InputError, TextTable, read_pairs, read_table
 from boundcut.client.reading.errors import quoted
@@ -62,12 +62,13 @@ def size_penalties(given: Penalties | None, graph: Graph) -> Floats:
 
 
 def read_node_values(
-    path: FilePath, name: str, graph: Graph, unknown_ok: bool = False
+    source: FilePath | Frame, name: str, graph: Graph, unknown_ok: bool = False
 ) -> tuple[TextTable, Ints, Floats]:
     """A table that gives a number for each of its nodes. An unknown node is -1."""
-    table = read_table(path, "node", name)
+    table = read_table(source, "node", name, graph=graph)
     if graph.num_nodes and not len(table):  # what a failed export leaves
-        raise InputError(f"holds no rows of node and {name}", os.fspath(path))
+        file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+        raise InputError(f"the table holds no rows of node and {name}", file)
     nodes = table.nodes("node", graph, unknown_ok)
     repeats = nodes >= 0
     repeats[np.unique(nodes, return_index=True)[1]] = False

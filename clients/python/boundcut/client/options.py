@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 from boundcut.client.decisions import Decisions
 from boundcut.client.files import FilePath
@@ -11,13 +11,21 @@ from boundcut.client.reading.options import ReadOptions
 from boundcut.client.result import Partition
 from boundcut.solver.arrays import Floats
 
+
+class Frame(Protocol):
+    """A pandas, Polars or Arrow table."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
 Objective: TypeAlias = Literal["review", "min-max"]
 Pairs: TypeAlias = FilePath | Iterable[Sequence[Hashable] | Edge]
 """Pairs of node ids, or a file with two ids a line."""
 Penalties: TypeAlias = float | Mapping[Any, float] | Floats | FilePath
 """One for all nodes, each node's own (0 if left out), or an array in the order of `Graph.ids`."""
-Previous: TypeAlias = Partition | Mapping[Any, int] | FilePath
-"""A result, each node's cluster id, or the file of a saved result or of a cluster table."""
+Previous: TypeAlias = Partition | Mapping[Any, int] | Frame | FilePath
+"""A result, each node's cluster id, a cluster table, or the file of a result or of a table."""
 
 
 class RunOptions(ReadOptions, total=False):

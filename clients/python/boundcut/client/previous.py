@@ -12,7 +12,7 @@ from boundcut.client.changes import Earlier
 from boundcut.client.files import FilePath, parse_document, read_bytes
 from boundcut.client.graph import Graph
 from boundcut.client.inputs import read_node_values
-from boundcut.client.options import Previous
+from boundcut.client.options import Frame, Previous
 from boundcut.client.reading import InputError
 from boundcut.client.reading.errors import quoted
 from boundcut.client.result import Partition
@@ -39,8 +39,13 @@ def earlier_clustering(previous: Previous | Earlier | None, graph: Graph) -> Ear
         name = os.fspath(previous)
         read = _from_saved_result if _is_json(previous) else _from_table
         nodes, ids = read(previous, graph)
-    else:
+    elif isinstance(previous, Mapping):
         nodes, ids = _from_mapping(previous, graph, name)
+    elif hasattr(previous, "columns"):
+        nodes, ids = _from_table(previous, graph)
+    else:
+        kinds = "a result, a mapping from node ids to cluster ids, a table or a file"
+        raise TypeError(f"previous must be {kinds}, not {type(previous).__name__}")
     if len(nodes) and graph.num_nodes and (nodes < 0).all():
         raise InputError("none of its nodes is in the graph", name)
     labels = np.full(graph.num_nodes, -1, np.int64)
@@ -76,8 +81,8 @@ def _from_mapping(clusters: Mapping[Any, int], graph: Graph, name: str) -> tuple
         raise InputError("a node id is not valid Unicode", name) from None
 
 
-def _from_table(path: FilePath, graph: Graph) -> tuple[Ints, Longs]:
-    table, nodes, ids = read_node_values(path, "cluster", graph, unknown_ok=True)
+def _from_table(source: FilePath | Frame, graph: Graph) -> tuple[Ints, Longs]:
+    table, nodes, ids = read_node_values(source, "cluster", graph, unknown_ok=True)
     if len(broken := np.flatnonzero(~((ids >= 0) & (ids <= _ID_LIMIT) & (ids == np.floor(ids))))):
         raise table.error(int(broken[0]), f"a cluster id {_ID_RULE}")
     return nodes, ids.astype(np.int64)

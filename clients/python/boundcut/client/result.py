@@ -15,6 +15,7 @@ from boundcut.client.edits import edited, with_pairs_listed
 from boundcut.client.files import FilePath, replacing
 from boundcut.client.graph import Graph
 from boundcut.client.outcome import Conflict, Guarantee, Outcome, Progress, SuggestedBounds
+from boundcut.client.reading.errors import counted
 from boundcut.client.review_set import ReviewSet
 from boundcut.solver.arrays import Ints, Longs
 
@@ -39,7 +40,7 @@ class Partition(Outcome):
     def __repr__(self) -> str:
         return (
             f"<{type(self).__name__}: {self.status}, objective {self.objective:g}, "
-            f"lower bound {self.lower_bound:g}, {self.num_clusters:,} clusters>"
+            f"lower bound {self.lower_bound:g}, {counted(self.num_clusters, 'cluster')}>"
         )
 
     @property

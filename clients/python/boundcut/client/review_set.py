@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from boundcut.client import arrow
 from boundcut.client.graph import Graph
 from boundcut.client.outcome import Edge, cycle_in_words
+from boundcut.client.reading.errors import counted
 from boundcut.solver.arrays import Floats, Ints
 
 
@@ -52,7 +53,7 @@ class ReviewSet(Sequence[ReviewEdge]):
         return len(self.weights)
 
     def __repr__(self) -> str:
-        return f"<ReviewSet of {len(self):,} edges>"
+        return f"<ReviewSet of {counted(len(self), 'edge')}>"
 
     @overload
     def __getitem__(self, index: int) -> ReviewEdge: ...

@@ -37,7 +37,7 @@ def read_sheet(path: FilePath, graph: Graph) -> list[EdgeDecision]:
     A decision is delete, relabel or immutable, or its first letter. Instead, same or different
     says what is true of the pair. Rows without one are left for later.
     """
-    table = read_table(path, "source", "target", "decision")
+    table = read_table(path, "source", "target", "decision", graph=graph)
     words = [text.strip().lower() for text in table.texts("decision")]
     sources, targets = (table.nodes(end, graph, unknown_ok=True) for end in ("source", "target"))
     kinds = table.texts("kind") if "kind" in table else [""] * len(table)

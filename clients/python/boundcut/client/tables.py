@@ -63,12 +63,14 @@ def write_table(table: pa.Table, path: FilePath) -> None:
 
 def check_destination(path: FilePath) -> None:
     """Refuses at once a path that `write_table` would refuse after a long solve."""
-    _writer(path)
     check_writable(path)
+    _writer(path)
 
 
 def check_writable(path: FilePath) -> None:
     target = Path(path)
+    if path == "-":
+        raise InputError("is not a file, and standard output holds the result", "-")
     if target.is_dir():
         raise InputError("is a folder", os.fspath(path))
     if not target.parent.is_dir():

@@ -1,5 +1,6 @@
 """`boundcut review`: solve, decide on the pairs to review, and solve again."""
 
+from pathlib import Path
 from typing import Any
 
 from boundcut.cli.exits import Exit
@@ -26,6 +27,10 @@ def run_review(
     path = options.pop("decisions", f"{job.file}.decisions.json")
     check_writable(path)
     check_apart(job.files, path, "the decisions")
+    for sheet in filter(None, [sheet_in, sheet_out]):
+        check_apart(job.files, sheet, "the sheet")
+        if Path(sheet).resolve() == Path(path).resolve():
+            raise InputError("cannot be both the sheet and the decisions file", sheet)
     decisions = Decisions(path)
     if len(decisions):
         job.note(f"Resuming from {path}, which holds {len(decisions):,} of your decisions.")

@@ -39,6 +39,9 @@ def export_sheet(job: Job, path: str, result: Result) -> None:
         job.note(f"There is no answer, so {path} was not written.")
         return
     write_sheet(result, path)
+    if not len(result.review):
+        job.note(f"Nothing is left to review, so {path} holds only its header.")
+        return
     job.note(
         f"Wrote {count(len(result.review), 'pair')} to {path}. Put delete, relabel or immutable "
         "in its decision column, then run this command with --import."

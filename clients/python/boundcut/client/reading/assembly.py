@@ -51,7 +51,8 @@ def assemble(
     kept = _informative(keys, weights, missing_weight, origin, rows.two_sided)
     keys, weights = keys[kept], weights[kept]
     if len(weights) and np.abs(weights).max() > MAX_WEIGHT:
-        raise origin.error(f"the weight of a pair passes the limit of {MAX_WEIGHT:g}")
+        pair = _pair(keys[np.abs(weights).argmax()], ids)
+        raise origin.error(f"the weight of the pair {pair} passes the limit of {MAX_WEIGHT:g}")
     if len(weights) and not missing_weight and weights.min() > 0:
         origin.note(_ALL_POSITIVE)
 
@@ -138,8 +139,12 @@ def _refuse_repeats(keys: Longs, ids: Column, origin: Origin, step: int) -> None
     repeated[np.unique(keys, return_index=True)[1]] = False
 
     def cause(row: int) -> str:
-        pair = " and ".join(quoted(ids[node]) for node in divmod(int(keys[row]), len(ids)))
+        pair = _pair(keys[row], ids)
         earlier = origin.place_of(int(np.argmax(keys == keys[row])))
         return f"a duplicate: {pair} are already paired on {earlier}; see --duplicates"
 
     origin.reject(repeated, cause)
+
+
+def _pair(key: int, ids: Column) -> str:
+    return " and ".join(quoted(ids[node]) for node in divmod(int(key), len(ids)))

@@ -12,6 +12,7 @@ from boundcut.client.reading.vocabulary import columns_named, end_columns, has_r
 
 _ROLES = ("source", "target", "weight", "label", "positive", "negative")
 _INDEX = re.compile(r"|Unnamed: 0|__index_level_0__")  # as pandas and R write their row numbers
+_NO_NAME = re.compile(r"\d{1,3}|none")  # a longer number is a name, such as a year
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Roles:
 def given_names(options: ReadOptions) -> list[str]:
     """The column names in the options, by which a header is known."""
     names = [options.get(f"{role}_column") for role in _ROLES]
-    return [name for name in names if isinstance(name, str) and not re.fullmatch(r"\d+|none", name)]
+    return [name for name in names if isinstance(name, str) and not _NO_NAME.fullmatch(name)]
 
 
 def names_columns(options: ReadOptions) -> bool:
@@ -55,8 +56,8 @@ def find_ends(
         found = listed(
             [table.text(i)[0] for i in range(table.width)] if table.height else table.names
         )
-        cause = f"a row needs two node ids, but this holds {found}; see --delimiter and --format"
-        raise table.origin.error(cause, line)
+        advice = table.origin.advice("; see --delimiter and --format")
+        raise table.origin.error(f"a row needs two node ids, but this holds {found}{advice}", line)
     source = table.only(candidates.pop(0)) if source is None else source
     target = table.only(candidates.pop(0)) if target is None else target
     return source, target

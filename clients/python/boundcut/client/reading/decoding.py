@@ -3,7 +3,8 @@
 import codecs
 import re
 
-from boundcut.client.reading.errors import Origin
+from boundcut.client import arrow
+from boundcut.client.reading.errors import Origin, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark starts this one
@@ -16,6 +17,12 @@ _SAMPLE = 2**16
 _BINARY = re.compile(rb"[\x01-\x06\x0e-\x19]")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DOS_END = b"\x1a"
+# What Windows, DOS and old Macs save, the most common first. Among all code pages, a short text
+# often fits an obscure one best.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gb18030", "cp949", "cp950", "koi8_r", "cp866", "cp850", "mac_roman"),
+)
 
 
 def to_utf8(data: bytes, origin: Origin, encoding: str | None) -> bytes:
@@ -67,7 +74,7 @@ def _recode(data: bytes, encoding: str, origin: Origin) -> bytes:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
     except UnicodeError:
         line = None
-    advice = "save it as UTF-8 or, for a graph, pass --encoding"
+    advice = f"save it as UTF-8{origin.advice(' or pass --encoding')}"
     raise origin.error(f"the text is not valid {encoding}; {advice}", line)
 
 
@@ -81,14 +88,35 @@ def _guess(data: bytes, origin: Origin) -> str:
     sample = data[start : start + _SAMPLE].rsplit(b"\n", 1)[0]
     if not data[:start].isascii() or _is_mostly_utf8(sample):
         return "utf-8"  # damaged rather than legacy, so decoding names the line
-    encoding = _code_page(sample)
-    origin.note(f"The text is not UTF-8, and was read as {encoding}; for a graph, see --encoding.")
+    encoding = _spelling_ids(sample, origin.known_ids) or _code_page(sample)
+    line = quoted(sample.partition(b"\n")[0].decode(encoding, "replace").strip())
+    advice = origin.advice("; if that is wrong, pass --encoding")
+    origin.note(f"The text is not UTF-8, and was read as {encoding}, as in {line}{advice}.")
     return encoding
 
 
 def _is_mostly_utf8(sample: bytes) -> bool:
-    text = re.sub("[\x00-\x7f]", "", sample.decode(errors="replace"))
+    text = _beyond_ascii(sample, "utf-8")
     return 2 * text.count("\ufffd") <= len(text)
+
+
+def _spelling_ids(sample: bytes, ids: arrow.Column | None) -> str | None:
+    """The code page in which the text is most nearly written in the letters of these ids."""
+    if ids is None:
+        return None
+    foreign = arrow.take(ids, arrow.matches(ids, "[^ -~]").nonzero()[0])
+    letters = set("".join(foreign.to_pylist()))
+
+    def share(page: str) -> float:
+        text = _beyond_ascii(sample, page)
+        return sum(letter in letters for letter in text) / max(len(text), 1)
+
+    best = max(_CODE_PAGES, key=share)
+    return best if share(best) > 0.5 else None
+
+
+def _beyond_ascii(sample: bytes, encoding: str) -> str:
+    return re.sub("[\x00-\x7f]", "", sample.decode(encoding, "replace"))
 
 
 def _code_page(sample: bytes) -> str:
@@ -97,5 +125,5 @@ def _code_page(sample: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample).best()
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
     return best.encoding if best else "cp1252"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from boundcut.client.arrow import Column
 from boundcut.solver.arrays import Bools, Longs
 
 _LONGEST_QUOTE = 60
@@ -47,6 +48,10 @@ class Origin:
     """The line of each row. Without it, rows count from 1."""
     notes: list[str] = field(default_factory=list)
     """Shared by all origins that derive from this one."""
+    is_graph: bool = True
+    """The reading flags apply to the graph, and not to the files beside it."""
+    known_ids: Column | None = None
+    """For a file beside the graph, the ids that it is likely to hold."""
 
     def with_lines(self, lines: Longs) -> "Origin":
         return replace(self, lines=lines)
@@ -66,6 +71,10 @@ class Origin:
 
     def place_of(self, row: int) -> str:
         return f"{self.unit} {self.line_of(row)}"
+
+    def advice(self, flags: str, otherwise: str = "") -> str:
+        """The end of a message: what to pass, or for a file that takes no flags, what to do."""
+        return flags if self.is_graph else otherwise
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.file, line, self.unit)

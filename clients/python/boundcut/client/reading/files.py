@@ -77,7 +77,8 @@ def unpacked_limit(packed_size: int, max_bytes: int | None) -> int:
 def require_size(size: int, limit: int, origin: Origin) -> None:
     if size > limit:
         cause = f"the content is too large: unpacked, it passes the limit of {limit:,} bytes"
-        raise origin.error(f"{cause}; raise the limit with --max-bytes if that is right")
+        advice = origin.advice("; raise the limit with --max-bytes if that is right")
+        raise origin.error(cause + advice)
 
 
 def is_zip(data: bytes) -> bool:

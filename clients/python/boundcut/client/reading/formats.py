@@ -30,6 +30,7 @@ _FOREIGN = {
     "Matrix Market": rb"%%MatrixMarket",
     "GML or DOT": rb"\s*+(graph\s*\[|(strict )?(di)?graph\b[^\n,;\t]*\{)",
     "Pajek": rb"(?i)\*(vertices|network) ",
+    "networkx's list of edges and attributes": rb"\S+ \S+ \{(\}|['\"]\w+['\"]: .*\})\s*\n",
     "a Git LFS pointer": rb"version https://git-lfs",
 }
 

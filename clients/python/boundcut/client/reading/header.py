@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from boundcut.client.reading.delimiters import is_value
 from boundcut.client.reading.numbers import looks_numeric
-from boundcut.client.reading.vocabulary import end_columns, has_role, key_of
+from boundcut.client.reading.vocabulary import end_columns, has_role, key_of, sign_of
 
 Row: TypeAlias = list[str]
 
@@ -48,7 +48,9 @@ def _count_as_wide(rows: list[Row], other: Row) -> int:
 
 def _names_columns(row: Row, later: list[Row], expected: set[str]) -> bool:
     roles = [_is_role(row, place, later) for place in range(len(row))]
-    named = (is_role or key_of(cell) in expected for cell, is_role in zip(row, roles, strict=True))
+    named = [is_role or key_of(cell) in expected for cell, is_role in zip(row, roles, strict=True)]
+    if _has_plain_ends(row) and any(named) and not _is_named_later(row, later):
+        return True  # even beside a name that could be a value, such as a year
     if any(is_value(cell) and not is_name for cell, is_name in zip(row, named, strict=True)):
         return False
     if expected & {*map(key_of, row)}:
@@ -70,15 +72,26 @@ def _has_plain_ends(row: Row) -> bool:
 
 
 def _is_role(row: Row, place: int, later: list[Row]) -> bool:
-    """A word such as "match" is a label or a name. It is a name over numbers or truth values."""
-    if not has_role(row[place]) or not is_value(row[place]):
-        return has_role(row[place])
-    if _has_plain_ends(row):
+    """A word such as "match" is a label or a name. It is a name over numbers or truth values.
+
+    One such as "yes" is a name only over numbers that are no labels.
+    """
+    word = row[place]
+    if not is_value(word) or looks_numeric(word):
+        return has_role(word)
+    if has_role(word) and _has_plain_ends(row):
         return True
     below = [other[place].casefold() for other in later if place < len(other)]
-    is_named_later = any(cell in row[:2] for other in later for cell in other[:2])
-    is_plain = all(looks_numeric(cell) or cell in _TRUTHS for cell in below)
-    return bool(below) and is_plain and not is_named_later
+    if not below or _is_named_later(row, later):
+        return False
+    if has_role(word):
+        return all(looks_numeric(cell) or cell in _TRUTHS for cell in below)
+    are_labels = all(cell == "0" or sign_of(cell) for cell in below)
+    return word.isalpha() and all(map(looks_numeric, below)) and not are_labels
+
+
+def _is_named_later(row: Row, later: list[Row]) -> bool:
+    return any(cell in row[:2] for other in later for cell in other[:2])
 
 
 def _labels_matrix(row: Row, later: list[Row]) -> bool:

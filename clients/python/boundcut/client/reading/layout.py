@@ -30,9 +30,12 @@ def to_table(
     cells, remark = _drop_comments(cells, origin, options.get("comments"))
     head = [cells.row(index)[:_WIDEST] for index in range(min(len(cells), _HEAD))]
     first, has_header, is_guess = find_header(head, options.get("header"), expected)
-    if is_guess:
+    if is_guess and _names_a_node(head[first - 1], origin):
+        first, has_header = first - 1, False
+    elif is_guess:
         where = f"{origin.unit} {cells.lines[first - 1]}"
-        origin.note(f"Took {where} as the header; --no-header reads it as a row.")
+        advice = origin.advice("; --no-header reads it as a row")
+        origin.note(f"Took {where} as the header{advice}.")
     if titles := head[: first - has_header]:
         where = f"{origin.unit} {cells.lines[0]}, {quoted(' '.join(filter(None, titles[0])))}"
         origin.note(f"Skipped {counted(len(titles), 'title row')} ({where}).")
@@ -49,6 +52,12 @@ def to_table(
     _require_width(cells, len(names) or width, bool(names), origin)
     top = cells.select(slice(SAMPLE)).column
     return Table(names, len(names) or width, len(cells), cells.column, origin, delimiter, top=top)
+
+
+def _names_a_node(row: list[str], origin: Origin) -> bool:
+    if origin.known_ids is None:
+        return False
+    return bool((arrow.positions(arrow.from_texts(row[:2]), origin.known_ids) >= 0).any())
 
 
 def _drop_comments(cells: Cells, origin: Origin, marks: str | None) -> tuple[Cells, list[str]]:
@@ -130,6 +139,7 @@ def _require_width(cells: Cells, width: int, has_header: bool, origin: Origin) -
         cells.widths > width,
         lambda row: (
             f"{cells.widths[row]} cells, but {usual} {width}: {listed(cells.row(row))}; "
-            "quote a value that holds the delimiter, or pass --delimiter or --format"
+            "quote a value that holds the delimiter, or "
+            + origin.advice("pass --delimiter or --format", "give all rows the same columns")
         ),
     )

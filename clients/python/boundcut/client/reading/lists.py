@@ -80,11 +80,17 @@ class TextTable:
         return self._table.only(index)
 
 
-def read_table(source: Any, *required: str, **options: Unpack[FileOptions]) -> TextTable:
-    """Reads a table that has these columns. Without a header it has just these, in this order."""
+def read_table(
+    source: Any, *required: str, graph: Graph | None = None, **options: Unpack[FileOptions]
+) -> TextTable:
+    """Reads a table that has these columns. Without a header it has just these, in this order.
+
+    The `graph` whose nodes it names tells which legacy code page it is in.
+    """
     expected = [usual for name in required for usual in usual_names(name)[:1]]
     # A spreadsheet saves an id such as #12 without quotes, so by default nothing is a comment.
-    table = TextTable(_open(source, {"comments": "", **options}, expected, trim=False), required)
+    opened = _open(source, {"comments": "", **options}, graph, expected, trim=False)
+    table = TextTable(opened, required)
     for name in required:
         table._index(name)
     return table
@@ -98,7 +104,7 @@ def read_pairs(
     Further columns are ignored. With `edges`, each pair must be an edge of the graph.
     """
     has_marked_ids = is_file(source) and arrow.matches(graph.ids, f"^[{COMMENTS}]").any()
-    table = _open(source, {"comments": "" if has_marked_ids else COMMENTS, **options})
+    table = _open(source, {"comments": "" if has_marked_ids else COMMENTS, **options}, graph)
     if not table.height:
         return np.empty((0, 2), np.int32)
     ends = find_ends(table)
@@ -113,7 +119,10 @@ def read_pairs(
         starts, stops = graph.edge_ranges(pairs[:, 0], pairs[:, 1])
         table.origin.reject(
             starts == stops,
-            lambda row: f"the graph has no edge on the pair {listed(graph.names(pairs[row]))}",
+            lambda row: (
+                f"the graph has no edge on the pair {listed(graph.names(pairs[row]))}: "
+                "it is not listed, or was dropped because its rows sum to zero"
+            ),
         )
     return pairs
 
@@ -130,7 +139,7 @@ def read_nodes(
         "max_bytes": options.get("max_bytes"),
         "comments": options.get("comments"),
     }
-    table = _open(source, shared, usual_names("node"), spaces=False)
+    table = _open(source, shared, None, usual_names("node"), spaces=False)
     if not table.height:
         return arrow.from_texts([]), {}
     index = next(iter(columns_named("node", table.names)), 0)
@@ -143,6 +152,7 @@ def read_nodes(
 def _open(
     source: Any,
     options: FileOptions,
+    graph: Graph | None,
     expected: Sequence[str] = (),
     spaces: bool = True,
     trim: bool = True,
@@ -150,7 +160,7 @@ def _open(
     check_options(cast(ReadOptions, options))
     if not is_file(source):
         return table_of(source, Origin(unit="row"))
-    origin = Origin(name_of(source))
+    origin = Origin(name_of(source), is_graph=False, known_ids=graph.ids if graph else None)
     data = load(source, origin, options.get("max_bytes"))
     return open_table(data, origin, options, expected, spaces, trim)
 

@@ -129,7 +129,7 @@ def _usual_mark(texts: Column, origin: Origin, what: str, delimiter: str | None)
         arrow.matches(texts, rf"[{other}]\d") & ~arrow.matches(texts, f"[{usual}]"),
         lambda row: (
             f"in the {what} {quoted(texts[row])}, '{other}' may mark decimals or thousands; "
-            "name the decimal mark with --decimal"
+            + origin.advice("name the decimal mark with --decimal", "write it with a point")
         ),
     )
     return usual

@@ -41,6 +41,8 @@ def read_object(source: Any, origin: Origin, options: ReadOptions) -> Rows:
         return _networkx_rows(source, replace(origin, unit="edge"), options)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
         return _sparse_rows(source, origin)
+    if form == "auto" and _is_symmetric_lists(source):
+        source = np.array(source)
     is_frame = _is_from("pandas", "DataFrame", source)
     if form in ("auto", "matrix") and (is_frame or isinstance(source, np.ndarray | list)):
         labels = list(source.index) if is_frame else None
@@ -73,6 +75,16 @@ def table_of(source: Any, origin: Origin) -> Table:
 
 def _is_from(library: str, kind: str, source: object) -> bool:
     return isinstance(source, getattr(sys.modules.get(library), kind, ()))
+
+
+def _is_symmetric_lists(source: Any) -> bool:
+    """Lists in a list are rows of pairs, unless they are a symmetric square of numbers."""
+    if not isinstance(source, list) or len(source) < 3:
+        return False
+    if not all(isinstance(row, list) and len(row) == len(source) for row in source):
+        return False
+    are_numbers = all(isinstance(entry, int | float) for row in source for entry in row)
+    return are_numbers and np.array_equal(source, np.transpose(source))
 
 
 def _is_matrix(source: Any, form: str, origin: Origin) -> bool:
@@ -148,6 +160,9 @@ def _dense_rows(
 def _columns_of(source: Any, origin: Origin) -> tuple[list[str], list[Any]]:
     if _is_from("polars", "LazyFrame", source):
         source = source.collect()
+    if _is_from("pandas", "Series", source) and source.index.nlevels == 2:  # scores by pair
+        scores = source.to_frame("weight" if source.name is None else source.name)
+        source = scores.rename_axis(["source", "target"])
     if _is_from("pandas", "DataFrame", source):
         if all(source.index.names):
             source = source.reset_index(allow_duplicates=True)
@@ -181,8 +196,13 @@ def _transpose(rows: list[Any], origin: Origin) -> tuple[list[str], list[Any]]:
         keys = list(dict.fromkeys(key for row in rows for key in row))
         return [str(key) for key in keys], [[row.get(key) for row in rows] for key in keys]
     for number, row in enumerate(rows, 1):
-        if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
-            raise origin.error(f"{quoted(row)} is not a row as long as the first", number)
+        if not isinstance(row, tuple | list | np.ndarray):
+            raise origin.error(f"{quoted(row)} is not a row such as ('a', 'b')", number)
+        if len(row) != len(rows[0]):
+            raise origin.error(f"{quoted(row)} is not as long as the first row", number)
+    if rows and all(len(row) == 3 and isinstance(row[2], Mapping) for row in rows):
+        # As networkx lists edges with their attributes.
+        return _transpose([{**data, "source": u, "target": v} for u, v, data in rows], origin)
     return [], list(zip(*rows, strict=True))
 
 

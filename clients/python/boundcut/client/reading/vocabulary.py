@@ -11,7 +11,7 @@ _ENDS = (
 # Ends that differ by a mark: id1 and id2, left_id and right_id, FromNodeId and ToNodeId.
 _MARKS = "source/target from/to src/dst left/right first/second 1/2 l/r a/b x/y i/j u/v 0/1"
 _NODE_WORDS = "id|node|vertex|record|item|entity|name|user|key|index|idx|rec|doc"
-_NODE_STEM = re.compile(f"(unique)?({_NODE_WORDS})*|[nv]")
+_NODE_STEM = re.compile(f"(unique)?({_NODE_WORDS})*|[nv]|[a-z]+id")
 
 _WORDS = {
     "signed": "weight weights w wt edge_weight signed_weight value rating cost match_weight "
@@ -21,8 +21,9 @@ _WORDS = {
     "distance": "distance dist dissimilarity",
     "label": "label sign match is_match same is_same is_duplicate duplicate polarity relation "
     "judgment judgement verdict",
-    "positive": "positive positive_weight weight_positive pos pos_weight w_plus w+ w_pos",
-    "negative": "negative negative_weight weight_negative neg neg_weight w_minus w- w_neg",
+    "positive": "positive positive_weight weight_positive pos pos_weight w_plus w+ w_pos same",
+    "negative": "negative negative_weight weight_negative neg neg_weight w_minus w- w_neg "
+    "different",
     "time": "time timestamp date datetime year created_at updated_at ts",
     "node": "node id node_id unique_id record_id record vertex name",
     "cluster": "cluster cluster_id community group label",

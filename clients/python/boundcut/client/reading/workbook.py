@@ -44,10 +44,12 @@ def _sheet_rows(data: bytes, origin: Origin, wanted: str | None) -> Iterator[Ite
     if wanted is None:
         used = [name for name, sheet in sheets.items() if _holds_table(sheet.values)]
         if len(used) > 1:
-            raise origin.error(f"choose one of the sheets {listed(used)} with --sheet")
+            advice = origin.advice("choose one with --sheet", "save the right one by itself")
+            raise origin.error(f"the sheets {listed(used)} all hold tables; {advice}")
         wanted = (used or list(sheets))[0]
         if len(sheets) > 1:
-            origin.note(f"Read the sheet {quoted(wanted)}; --sheet names another.")
+            advice = origin.advice("; --sheet names another")
+            origin.note(f"Read the sheet {quoted(wanted)}{advice}.")
     if wanted not in sheets:
         cause = f"--sheet {quoted(wanted)} is not a sheet; the sheets are {listed(list(sheets))}"
         raise origin.error(cause)
