@@ -11,6 +11,7 @@ from boundcut.solver.run import Run
 
 MAX_NODES = 8  # 4,140 clusterings
 MAX_EDGES = 200
+MAX_EDGES_UNDER_BOUNDS = 40  # among more, `subset_sum` may miss the lightest review set
 ROUNDING_SLACK = 1e-9  # an estimate must not rule out what the exact scoring would let in
 
 
@@ -19,8 +20,11 @@ def solve_by_enumeration(run: Run) -> bool:
     problem = run.problem
     if problem.num_nodes > MAX_NODES or problem.num_edges > MAX_EDGES:
         return False
+    listed = problem.with_missing_listed()
+    if problem.has_bounds and listed.num_edges > MAX_EDGES_UNDER_BOUNDS:
+        return False
     clusterings = _clusterings(problem.num_nodes)
-    floors, disagreements = _estimates(problem.with_missing_listed(), clusterings)
+    floors, disagreements = _estimates(listed, clusterings)
     for index in np.lexsort((disagreements, floors)):
         if floors[index] > run.objective * (1 + TIE_TOLERANCE) or floors[index] == np.inf:
             break
