@@ -1,7 +1,6 @@
-"""Plain signed graphs: one weight a pair and one summed objective. Search and bounds use them."""
+"""Other forms of a list of edges: adjacency lists, and a graph with one weight a pair."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,55 +43,19 @@ def adjacency(num_nodes: int, sources: Ints, targets: Ints) -> Adjacency:
 
 @dataclass(frozen=True, eq=False)
 class SignedGraph:
-    """Pairs are distinct and sorted, with source < target.
+    """Pairs are distinct and sorted, with source < target."""
 
-    A node stands for `sizes` original nodes, and an unlisted pair weighs `missing_weight` times
-    the sizes of its ends.
-    """
-
-    sizes: Ints
+    num_nodes: int
     sources: Ints
     targets: Ints
     weights: Floats
     missing_weight: float = 0.0
     offset: float = 0.0
-    """What every clustering pays, for judgments that were merged or contracted away."""
-
-    @property
-    def num_nodes(self) -> int:
-        return len(self.sizes)
-
-    @property
-    def num_edges(self) -> int:
-        return len(self.weights)
-
-    @cached_property
-    def adjacency(self) -> Adjacency:
-        return adjacency(self.num_nodes, self.sources, self.targets)
-
-    @cached_property
-    def attractions(self) -> Floats:
-        """Each edge's weight above what its pair would weigh unlisted."""
-        if self.missing_weight == 0:
-            return self.weights
-        return (
-            self.weights - self.missing_weight * self.sizes[self.sources] * self.sizes[self.targets]
-        )
-
-    def cost(self, labels: Ints) -> float:
-        """The total disagreement of a clustering, with the offset."""
-        inside = labels[self.sources] == labels[self.targets]
-        cost = self.offset + float(np.abs(self.weights) @ (inside == (self.weights < 0)))
-        if self.missing_weight:
-            sizes = self.sizes.astype(np.float64)
-            pairs = (np.square(np.bincount(labels, sizes)).sum() - sizes @ sizes) / 2
-            listed = sizes[self.sources[inside]] @ sizes[self.targets[inside]]
-            cost -= self.missing_weight * float(pairs - listed)
-        return cost
+    """What every clustering pays, for judgments that were merged."""
 
     def matrix(self) -> Floats:
         """All pair weights as a symmetric matrix with a zero diagonal."""
-        matrix = self.missing_weight * np.outer(self.sizes.astype(np.float64), self.sizes)
+        matrix = np.full((self.num_nodes, self.num_nodes), float(self.missing_weight))
         matrix[self.sources, self.targets] = matrix[self.targets, self.sources] = self.weights
         np.fill_diagonal(matrix, 0.0)
         return matrix
@@ -111,4 +74,4 @@ def merge_edges(
         negative = np.bincount(pair, np.maximum(-weights, 0.0))
         tails, heads, weights = tails[first], heads[first], (positive - negative).astype(float)
         offset = float(np.minimum(positive, negative).sum())
-    return SignedGraph(np.ones(num_nodes, np.int32), tails, heads, weights, missing_weight, offset)
+    return SignedGraph(int(num_nodes), tails, heads, weights, missing_weight, offset)
