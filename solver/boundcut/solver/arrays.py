@@ -52,4 +52,6 @@ def stable_order(keys: NDArray[np.integer]) -> Longs:
 def distinct(values: NDArray[Integer]) -> NDArray[Integer]:
     """`np.unique` by sorting. NumPy's own hashes, which is far slower on millions of values."""
     ordered = np.sort(values, axis=None)
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+    is_new = np.ones(len(ordered), np.bool_)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new]

@@ -99,7 +99,7 @@ class Landscape:
             attractions = self.by_pair(problem.weights)
         else:
             rates = np.array([fp_price, fn_price, prices.fp - fp_price, prices.fn - fn_price])
-            attractions = (self.stakes @ -rates).astype(np.float64, copy=False)
+            attractions = self.stakes @ -rates
         sample = np.abs(attractions[:: len(attractions) // 1000 + 1])
         typical = float(np.median(sample[sample > 0])) if sample.any() else 1.0
         prohibitive = 2 * float(np.abs(attractions).sum()) + typical
@@ -109,7 +109,9 @@ class Landscape:
         if problem.has_soft_cap:
             penalties = np.bincount(self.groups, problem.size_penalties).astype(np.float64)
         else:
-            penalties = self.sizes * (prohibitive if problem.has_size_limit else 0.0)
+            penalties = self.sizes.astype(np.float64) * (
+                prohibitive if problem.has_size_limit else 0
+            )
         return Network(
             self.adjacency.starts,
             self.adjacency.neighbours,
