@@ -1,14 +1,11 @@
 """Small problems that meet the papers' assumptions, and a short way to run a method on them."""
 
 import numpy as np
-from hypothesis import strategies as st
 
 from boundcut.solver import api
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Problem
 from boundcut.solver.run import Run
-
-seeds = st.integers(0, 2**32)
 
 
 def solve(problem, method, **options):

@@ -23,6 +23,8 @@ EXAMPLE_TABLE = [
     (1, 2, POSITIVE + NEGATIVE, 0),
 ]
 
+seeds = st.integers(0, 2**32)
+
 
 def example(max_fp=0, max_fn=0, immutable=(), **more):
     """Geerts and Ndindi's Example 1. The paper's node i is index i - 1."""
@@ -67,7 +69,7 @@ def random_problem(
 
 def problems(max_nodes=7, **features):
     """A Hypothesis strategy over `random_problem`."""
-    return st.integers(0, 2**32).map(lambda seed: random_problem(seed, max_nodes, **features))
+    return seeds.map(lambda seed: random_problem(seed, max_nodes, **features))
 
 
 EVERYTHING = dict.fromkeys(["bounds", "immutable", "links", "missing", "sizes"], True)

@@ -7,6 +7,7 @@ from boundcut.solver import subset_sum
 from boundcut.solver.allowances import usable_allowances
 from boundcut.solver.problem import Problem
 from boundcut.solver.subset_sum import CLOSE_ENOUGH, best_fill
+from tests.problems import seeds
 
 
 def sums_up_to(values, limit):
@@ -24,13 +25,13 @@ def assert_near(values, capacity, best):
     assert doubt <= CLOSE_ENOUGH * (values.sum() - capacity)
 
 
-@given(st.integers(0, 2**32), st.floats(0.5, 3.9))
+@given(seeds, st.floats(0.5, 3.9))
 def test_few_of_many_real_weights_fit(seed, capacity):
     values = np.sort(1 + np.random.default_rng(seed).random(70))
     assert_near(values, capacity, sums_up_to(values, capacity).max())
 
 
-@given(st.integers(0, 2**32), st.floats(0.5, 2.9))
+@given(seeds, st.floats(0.5, 2.9))
 def test_all_but_a_few_of_many_real_weights_fit(seed, excess):
     values = np.sort(1 + np.random.default_rng(seed).random(45))
     left = sums_up_to(values, excess + 2)

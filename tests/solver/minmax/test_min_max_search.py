@@ -21,9 +21,7 @@ from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
 from tests import enumeration
-from tests.problems import random_problem
-
-seeds = st.integers(0, 2**32)
+from tests.problems import random_problem, seeds
 
 
 def min_max(seed, max_nodes=7, **features):

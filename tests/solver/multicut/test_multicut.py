@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from boundcut.solver import api
 from boundcut.solver.answer import Status
@@ -17,9 +16,8 @@ from boundcut.solver.multicut.reductions import to_multicut, to_signed_graph, to
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
 from tests import enumeration
-from tests.problems import example, random_problem
+from tests.problems import example, random_problem, seeds
 
-seeds = st.integers(0, 2**32)
 FORMS = {
     "plain": {},
     "bounded": {"max_positive_cut": 2.5, "max_negative_cut": 1},

@@ -18,8 +18,8 @@ from boundcut.solver.papers.min_max.separators import ball_separators
 from boundcut.solver.papers.min_max.spreading import CutGraph, SpreadingProgram
 from boundcut.solver.problem import Objective
 from tests import enumeration
-from tests.papers import complete, fresh_run, seeds, solve
-from tests.problems import example, random_problem
+from tests.papers import complete, fresh_run, solve
+from tests.problems import example, random_problem, seeds
 
 PIPELINES = ["min-max-lp", "min-max-minor-free", "min-max-sdp"]
 

@@ -12,8 +12,8 @@ from boundcut.solver.papers.chopping import band_width, chop
 from boundcut.solver.papers.lengths import Lengths
 from boundcut.solver.problem import Problem
 from tests import enumeration
-from tests.papers import complete, fresh_run, seeds, solve, star
-from tests.problems import random_problem
+from tests.papers import complete, fresh_run, solve, star
+from tests.problems import random_problem, seeds
 
 
 @pytest.mark.parametrize("method", ["region-growing", "kpr"])

@@ -12,8 +12,8 @@ from boundcut.solver.papers.capped_pivot import largest_matching, removal
 from boundcut.solver.papers.threshold import best_threshold, round_at_threshold
 from boundcut.solver.problem import Problem
 from tests import enumeration
-from tests.papers import complete, fresh_run, mean_objective, seeds, solve, star, two_weights
-from tests.problems import example, random_problem
+from tests.papers import complete, fresh_run, mean_objective, solve, star, two_weights
+from tests.problems import example, random_problem, seeds
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from boundcut.solver.relaxation.highs import Program
 from boundcut.solver.relaxation.parity import parity_cuts
 from boundcut.solver.relaxation.rows import Rows
 from tests import enumeration
-from tests.problems import EVERYTHING, problems
+from tests.problems import EVERYTHING, problems, seeds
 
 
 def solved(problem):
@@ -26,7 +26,7 @@ def solved(problem):
     return relaxation
 
 
-@given(st.integers(0, 2**32), st.integers(0, 6), st.integers(0, 6))
+@given(seeds, st.integers(0, 6), st.integers(0, 6))
 def test_it_has_the_optimum_of_the_papers_form(seed, max_fp, max_fn):
     problem = replace(planted(12, 36, noise=0.35, seed=seed), max_fp=max_fp, max_fn=max_fn)
     expected = papers_program(problem).solve(Budget()).objective

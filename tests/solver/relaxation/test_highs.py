@@ -103,13 +103,11 @@ def test_an_interrupt_reaches_a_running_lp_and_does_not_linger():
     assert program.solve(Budget()).outcome is Outcome.OPTIMAL
 
 
-def test_a_stopped_mip_keeps_its_start():
-    program, bounds = set_cover(100, 500), []
-    solution = program.solve_integer(
-        Budget().share(work=3e7), range(100), start=np.ones(100), on_bound=bounds.append
-    )
+def test_a_stopped_mip_keeps_a_valid_bound():
+    program = set_cover(100, 500)
+    solution = program.solve_integer(Budget().share(work=3e7), range(100))
     assert solution.outcome is Outcome.STOPPED
-    assert max(bounds) <= solution.bound < solution.objective <= program.costs.sum()
+    assert solution.bound < min(solution.objective, program.costs.sum())
 
 
 def test_any_multipliers_give_a_valid_bound():

@@ -3,11 +3,11 @@ import math
 import networkx as nx
 import numpy as np
 from hypothesis import given
-from hypothesis import strategies as st
 
 from benchmarks.planted import planted
 from boundcut.solver.budget import Budget
 from boundcut.solver.rounding.regions import OUTSIDE, grow_regions
+from tests.problems import seeds
 
 
 def far_pairs(seed):
@@ -20,7 +20,7 @@ def far_pairs(seed):
     return graph.sources, graph.targets, weights, lengths, pairs
 
 
-@given(st.integers(0, 2**32))
+@given(seeds)
 def test_the_cut_separates_all_pairs_within_the_proven_factor(seed):
     sources, targets, weights, lengths, pairs = far_pairs(seed)
     regions = grow_regions(40, sources, targets, weights, lengths, pairs, Budget())

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 from boundcut.solver.budget import Budget
 from boundcut.solver.canonical import canonical
@@ -22,10 +21,9 @@ from boundcut.solver.search.network import compact
 from boundcut.solver.search.portfolio import Portfolio
 from boundcut.solver.search.recombination import recombine
 from tests import enumeration
-from tests.problems import EVERYTHING, problems, random_problem
+from tests.problems import EVERYTHING, problems, random_problem, seeds
 
 UNBOUNDED = problems(14, missing=True, sizes=True)
-SEEDS = st.integers(0, 2**32)
 
 
 def network_of(problem):
@@ -38,7 +36,7 @@ def feasible_labels(problem, rng):
 
 
 @pytest.mark.parametrize("improve", [descend, kernighan_lin, v_cycle])
-@given(problem=UNBOUNDED, seed=SEEDS)
+@given(problem=UNBOUNDED, seed=seeds)
 def test_local_search_never_loses(improve, problem, seed):
     rng = np.random.default_rng(seed)
     start = feasible_labels(problem, rng)
@@ -46,7 +44,7 @@ def test_local_search_never_loses(improve, problem, seed):
     assert enumeration.objective(problem, found) <= enumeration.objective(problem, start) + 1e-9
 
 
-@given(problem=UNBOUNDED, seed=SEEDS)
+@given(problem=UNBOUNDED, seed=seeds)
 def test_fusion_and_recombination_gain_what_they_say(problem, seed):
     rng, network = np.random.default_rng(seed), network_of(problem)
     base, other = feasible_labels(problem, rng), feasible_labels(problem, rng)

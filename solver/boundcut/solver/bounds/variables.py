@@ -39,7 +39,7 @@ class Variables:
 
     def _allow_errors(self) -> None:
         problem = self.problem
-        self.allowances = np.array([problem.fp_allowance, problem.fn_allowance])
+        self.allowances = problem.allowances
         totals = np.bincount(self.kinds, np.abs(self.weights), 2).astype(np.float64)
         totals[NEGATIVE] -= problem.missing_weight * math.comb(problem.num_nodes, 2)
         is_ample = self.allowances >= totals
@@ -51,8 +51,7 @@ class Variables:
     def _add_constraints(self) -> None:
         problem = self.problem
         sides = self.kinds[problem.immutable]
-        allowances = np.array([problem.fp_allowance, problem.fn_allowance])
-        is_hard = np.abs(problem.weights[problem.immutable]) > allowances[sides]
+        is_hard = np.abs(problem.weights[problem.immutable]) > problem.allowances[sides]
         self.kinds[problem.immutable] = np.where(is_hard, HARD, sides + IMMUTABLE_NEGATIVE)
         links = np.concatenate([problem.must_link, problem.cannot_link])
         signs = np.repeat([1.0, -1.0], [len(problem.must_link), len(problem.cannot_link)])

@@ -12,6 +12,7 @@ import numpy as np
 from boundcut.solver.arrays import Bools, Floats, Ints, Longs, no_floats, no_ints
 from boundcut.solver.jit import kernel
 from boundcut.solver.minmax.instance import Instance
+from boundcut.solver.search.network import compact
 
 
 class Sets(NamedTuple):
@@ -77,13 +78,7 @@ class Cover:
         _uncross(starts, neighbours, attractions, offsets, members, labels, *scratch)
         alone = np.flatnonzero(labels < 0)
         labels[alone] = len(lengths) + np.arange(len(alone))
-        return renumbered(labels)
-
-
-def renumbered(labels: Ints) -> Ints:
-    """The same clusters, numbered from zero without gaps."""
-    numbers: Ints = np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1
-    return numbers[labels]
+        return compact(labels)
 
 
 @kernel

@@ -7,11 +7,10 @@ once. When it has long found nothing better, it goes back to the cheapest set th
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
 
 from boundcut.solver.arrays import Bools, Floats, Ints, Longs, no_ints
 from boundcut.solver.budget import Budget
-from boundcut.solver.jit import kernel, subkernel
+from boundcut.solver.jit import int64, kernel, subkernel
 from boundcut.solver.minmax.cover import Cover, Sets
 from boundcut.solver.minmax.instance import Arcs
 from boundcut.solver.primitives import heap_pop, heap_push

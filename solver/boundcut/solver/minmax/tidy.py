@@ -11,8 +11,8 @@ import numpy as np
 from boundcut.solver.arrays import Floats, Ints
 from boundcut.solver.budget import Budget
 from boundcut.solver.jit import kernel
-from boundcut.solver.minmax.cover import renumbered
 from boundcut.solver.minmax.instance import Arcs, Instance
+from boundcut.solver.search.network import compact
 
 MAX_SWEEPS = 8
 QUOTA = 1_000_000  # arcs in one kernel call
@@ -58,7 +58,7 @@ def _sweep(
                 budget.spend(WORK_PER_ARC * 2 * instance.extent / len(batches))
         if moves <= count // 1000:
             break
-    return renumbered(labels)
+    return compact(labels)
 
 
 @kernel

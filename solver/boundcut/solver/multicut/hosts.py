@@ -1,12 +1,11 @@
 """Partitions in which every part holds a terminal: a source or a sink."""
 
 import numpy as np
-from numba import int64
 
 from boundcut.solver.arrays import Bools, Floats, Ints
 from boundcut.solver.components import components
 from boundcut.solver.graph import adjacency
-from boundcut.solver.jit import kernel
+from boundcut.solver.jit import int64, kernel
 from boundcut.solver.primitives import heap_pop, heap_push
 from boundcut.solver.problem import Problem
 

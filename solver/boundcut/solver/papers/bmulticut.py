@@ -93,9 +93,9 @@ class _Loop:
         return "the new LP solution had a larger volume, which the proof forbids" if grew else None
 
     def _solve_lp(self, gives_bound: bool = False) -> bool:
-        run, budget = self.run, self.run.budget
+        run = self.run
         run.enter(Phase.LP)
-        share = budget.share(LP_SHARE * budget.work_left, LP_SHARE * budget.seconds_left)
+        share = run.budget.fraction(LP_SHARE)
         solved = self.relaxation.solve(share, run.raise_bound if gives_bound else lambda _: None)
         self.remainder = self.remainder.following(self.relaxation.judgments)
         return solved

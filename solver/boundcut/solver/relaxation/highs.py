@@ -185,35 +185,28 @@ class Program:
         budget: Budget,
         integers: ArrayLike,
         *,
-        start: Floats | None = None,
         cutoff: float = math.inf,
-        max_nodes: int = MAX_COUNT,
         on_solution: Callable[[Floats], object] = lambda _: None,
-        on_bound: Callable[[float], bool | None] = lambda _: False,
     ) -> Solution:
         """Solves with the columns `integers` integral, for solutions below `cutoff`.
 
-        The bound is HiGHS's own, so it holds only within HiGHS's tolerances. `on_bound` is told
-        it often, and may return True to stop. The LP's basis is lost.
+        The bound is HiGHS's own, so it holds only within its tolerances. The LP's basis is lost.
         """
         if budget.is_spent():
             return Solution(Outcome.STOPPED)
-        step, scale = 30 * self._iteration_work, self._scale
+        step = 30 * self._iteration_work
 
-        def on_poll(output: cb.HighsCallbackOutput) -> bool:
+        def on_poll() -> bool:
             budget.spend(step)
-            return on_bound(min(output.mip_dual_bound / scale, cutoff)) or budget.is_spent()
+            return budget.is_spent()
 
         self.configure(
             presolve="on",
-            objective_bound=cutoff * scale,
+            objective_bound=cutoff * self._scale,
             simplex_iteration_limit=MAX_COUNT,
-            mip_max_nodes=max_nodes,
             time_limit=max(budget.seconds_left, 0.0),
         )
         self._set_integrality(integers, True)
-        if start is not None:
-            self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         with budget.timing(Phase.LP):
             budget.spend(10 * self._setup_work)
             outcome = self._run(on_poll, on_solution)
@@ -240,7 +233,7 @@ class Program:
 
     def _run(
         self,
-        on_poll: Callable[[cb.HighsCallbackOutput], bool],
+        on_poll: Callable[[], bool],
         on_solution: Callable[[Floats], object] | None = None,
     ) -> Outcome:
         events = cb.HighsCallbackType
@@ -249,7 +242,7 @@ class Program:
             if on_solution and int(kind) == int(events.kCallbackMipImprovingSolution):
                 on_solution(np.array(output.mip_solution))
             else:
-                rest[0].user_interrupt = on_poll(output)
+                rest[0].user_interrupt = on_poll()
 
         self._highs.setCallback(callback, None)
         self._highs.startCallback(events.kCallbackSimplexInterrupt)
@@ -272,7 +265,7 @@ class Program:
             simplex_iteration_limit=int(affordable),
             time_limit=math.inf,
         )
-        outcome = self._run(lambda _: budget.is_spent())
+        outcome = self._run(budget.is_spent)
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
         found = self._highs.getSolution()
         values = _floats(found.col_value) if found.value_valid else no_floats()

@@ -18,7 +18,7 @@ from boundcut.solver.exact.dense.steps import STEP_WORK
 from boundcut.solver.problem import Problem
 from boundcut.solver.run import Run
 from tests import enumeration
-from tests.problems import problems
+from tests.problems import problems, seeds
 
 MAGNITUDES = {
     "unit": lambda rng, count: np.ones(count),
@@ -27,7 +27,6 @@ MAGNITUDES = {
     "real": lambda rng, count: rng.random(count),
     "skewed": lambda rng, count: 10 ** rng.uniform(-3, 3, count),
 }
-seeds = st.integers(0, 2**32)
 
 
 def complete(size, kind, seed=0, positive=0.5):

@@ -15,9 +15,10 @@ from boundcut.solver.exact.dense.relaxation import Relaxation
 from boundcut.solver.exact.dense.subproblem import Subproblem
 from boundcut.solver.exact.dense.twins import join_twins
 from tests.enumeration import partitions
+from tests.problems import seeds
 
 SIZE = 7
-generators = st.integers(0, 2**32).map(np.random.default_rng)
+generators = seeds.map(np.random.default_rng)
 
 
 def result(steps):
