@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boundcut.solver.arrays import Floats, Ints, Longs, stable_order
+from boundcut.solver.arrays import Bools, Floats, Ints, Longs, stable_order
 from boundcut.solver.budget import Budget
 from boundcut.solver.jit import kernel, subkernel
 from boundcut.solver.problem import Problem
@@ -25,11 +25,11 @@ class _Batch(NamedTuple):
 
     node_starts: Longs
     tie_starts: Longs
-    tails: Longs
-    heads: Longs
+    tails: Ints
+    heads: Ints
     if_apart: Floats
     if_together: Floats
-    listed: Floats  # 1 on one edge of each listed pair
+    listed: Bools  # marks one edge of each listed pair
     penalties: Floats
     missing: float
     cap: int
@@ -59,6 +59,7 @@ def solve_tiny(problem: Problem, budget: Budget) -> Step | None:
             return None
         done, spent = _solve_batch(batch, done, found, costs, tables[0], tables[1])
         budget.spend(spent)
+    del batch, ties  # each as large as the graph
     labels = np.zeros(problem.num_nodes, np.int32)
     labels[nodes] = found
     return settle(problem, parts, settled, labels, float(costs.sum()))
@@ -67,13 +68,13 @@ def solve_tiny(problem: Problem, budget: Budget) -> Step | None:
 def _batch(problem: Problem, ties: Ties, parts: Ints, nodes: Longs) -> _Batch:
     firsts = np.flatnonzero(np.diff(parts[nodes], prepend=-1))
     node_starts = np.append(firsts, len(nodes))
-    places = np.full(problem.num_nodes, -1)
+    places = np.full(problem.num_nodes, -1, np.int32)
     places[nodes] = np.arange(len(nodes)) - np.repeat(firsts, np.diff(node_starts))
     chosen = np.flatnonzero((places[ties.tails] >= 0) & (parts[ties.tails] == parts[ties.heads]))
     chosen = chosen[stable_order(parts[ties.tails[chosen]])]
     tie_starts = np.searchsorted(parts[ties.tails[chosen]], parts[nodes[firsts]])
 
-    stakes, listed = np.full(len(ties.tails), np.inf), np.zeros(len(ties.tails))
+    stakes, listed = np.full(len(ties.tails), np.inf), np.zeros(len(ties.tails), np.bool_)
     stakes[: problem.num_edges] = np.where(problem.is_immutable, np.inf, np.abs(problem.weights))
     if problem.missing_weight:
         listed[: problem.num_edges] = problem.is_first_of_pair
@@ -135,7 +136,7 @@ def _cluster_cost(batch: _Batch, part: int, nodes: int) -> float:
         ends = (nodes >> batch.tails[tie] & 1) + (nodes >> batch.heads[tie] & 1)
         cost += batch.if_apart[tie] / 2 if ends == 1 else 0.0
         cost += batch.if_together[tie] if ends == 2 else 0.0
-        listed += batch.listed[tie] if ends == 2 else 0.0
+        listed += 1.0 if ends == 2 and batch.listed[tie] else 0.0
     for place in range(batch.node_starts[part + 1] - base):
         if nodes >> place & 1:
             size, penalty = size + 1, penalty + batch.penalties[base + place]
