@@ -17,7 +17,7 @@ SPEED_UP = 3
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10.0)
-    parser.add_argument("--seeds", type=int, default=3, help="how many runs of boundcut")
+    parser.add_argument("--seeds", type=int, default=5, help="how many runs of boundcut")
     parser.add_argument("--plot", type=Path, default=Path("benchmarks/results/peers.png"))
     arguments = parser.parse_args()
     seconds = arguments.seconds

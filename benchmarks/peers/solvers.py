@@ -5,6 +5,7 @@ seed, so that every peer can use all of the time.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -27,17 +28,17 @@ def kernighan_lin(problem: Problem, seconds: float) -> Clusterings:
     return (solver.optimize(objective) for solver in solvers)
 
 
-def fusion(problem: Problem, seconds: float) -> Clusterings:
+def fusion(problem: Problem, seconds: float, subsolver: str) -> Clusterings:
+    """With greedy proposals, which do better on these graphs than the watershed ones."""
     multicut, objective = _bioimage(problem)
 
     def rounds() -> Clusterings:
         yield multicut.GreedyAdditiveMulticut().optimize(objective)
-        yield multicut.KernighanLinMulticut().optimize(objective)
         for seed in count():
             yield multicut.FusionMoveMulticut(
-                proposal_generator=multicut.WatershedProposalGenerator(seed=seed),
-                sub_solver=multicut.KernighanLinMulticut(),
-                number_of_iterations=4,
+                proposal_generator=multicut.GreedyAdditiveProposalGenerator(seed=seed),
+                sub_solver=getattr(multicut, subsolver)(),
+                number_of_iterations=1,
             ).optimize(objective)
 
     return rounds()
@@ -90,7 +91,8 @@ def leidenalg_leiden(problem: Problem, seconds: float) -> Clusterings:
 
 PEERS: dict[str, Peer] = {
     "bioimage-cpp Kernighan-Lin": kernighan_lin,
-    "bioimage-cpp fusion": fusion,
+    "bioimage-cpp fusion": partial(fusion, subsolver="GreedyAdditiveMulticut"),
+    "bioimage-cpp fusion with Kernighan-Lin": partial(fusion, subsolver="KernighanLinMulticut"),
     "KaHIP multilevel": kahip_multilevel,
     "KaHIP memetic": kahip_memetic,
     "igraph Leiden": igraph_leiden,

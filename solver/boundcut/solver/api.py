@@ -19,7 +19,7 @@ from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
 from boundcut.solver.search.polish import polish
-from boundcut.solver.ties import keep_start
+from boundcut.solver.tie_breaking import keep_start
 from boundcut.solver.tradeoff.frontier import trace
 from boundcut.solver.tradeoff.pieces import bare
 

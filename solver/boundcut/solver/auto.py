@@ -14,7 +14,7 @@ from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
 from boundcut.solver.search.polish import first_answer, polish
 from boundcut.solver.team import Team
-from boundcut.solver.ties import lessen_disagreement
+from boundcut.solver.tie_breaking import lessen_disagreement
 from boundcut.solver.unbounded import without_bounds
 
 WARM_WORK = 0.25 * SECOND

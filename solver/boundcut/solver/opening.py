@@ -2,15 +2,19 @@
 
 from boundcut.solver.answer import Phase
 from boundcut.solver.distributed.searches import team_for
+from boundcut.solver.exact.dense import prover as dense
 from boundcut.solver.exact.enumeration import solve_by_enumeration
 from boundcut.solver.exact.parts import Parts
+from boundcut.solver.problem import Problem
 from boundcut.solver.reductions.reduction import reduce, reduced_run
 from boundcut.solver.run import Run
 from boundcut.solver.search.polish import first_answer
 from boundcut.solver.team import Team
 
-INSTANT_EDGES = 50_000  # below this, reductions take no time worth answering before
+INSTANT_EDGES = 150_000  # below this, reductions take no time worth answering before
 SEARCH_WORK_PER_EDGE = 3000
+SPARSE_SEARCH_WORK_PER_EDGE = 1000  # there, the bound soon guides the search
+BOUNDED_SEARCH_WORK_PER_EDGE = 15_000  # the prices have to settle
 MAX_SEARCH_WORK = 5e8
 SEARCH_SHARE = 0.4
 MIN_EASY_PARTS_NODES = 0.02
@@ -29,9 +33,8 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
 
     first_answer(core)
     team = team_for(core)
-    work = SEARCH_WORK_PER_EDGE * core.problem.num_edges * (5 if core.problem.has_bounds else 1)
     team.work(
-        team.portfolio.advance, core.budget.fraction(SEARCH_SHARE, min(work, MAX_SEARCH_WORK))
+        team.portfolio.advance, core.budget.fraction(SEARCH_SHARE, _search_work(core.problem))
     )
     if core.should_stop() or not Team.can_start(core):
         return core, team
@@ -44,3 +47,13 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
             core = reduced_run(core, [step])
             team = team_for(core)
     return core, team
+
+
+def _search_work(problem: Problem) -> float:
+    if problem.has_bounds:
+        per_edge = BOUNDED_SEARCH_WORK_PER_EDGE
+    elif problem.is_plain and not dense.suits(problem):
+        per_edge = SPARSE_SEARCH_WORK_PER_EDGE
+    else:
+        per_edge = SEARCH_WORK_PER_EDGE
+    return min(per_edge * problem.num_edges, MAX_SEARCH_WORK)

@@ -9,7 +9,7 @@ from boundcut.solver.opening import open_run
 from boundcut.solver.problem import Objective
 from boundcut.solver.run import Run
 from boundcut.solver.team import Team
-from boundcut.solver.ties import lessen_disagreement
+from boundcut.solver.tie_breaking import lessen_disagreement
 from boundcut.solver.unbounded import without_bounds
 
 STRONG_DENSE_NODES = 1200  # up to here, the dense prover's own bound is the better one

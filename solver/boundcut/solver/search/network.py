@@ -10,6 +10,7 @@ from boundcut.solver.jit import int32, kernel
 from boundcut.solver.primitives import find_root
 
 ARCS_PER_CALL = 2_000_000
+PREVAILING_SHARE = 0.4  # of all weight, by which attraction exceeds repulsion
 
 
 class Network(NamedTuple):
@@ -46,6 +47,13 @@ class Network(NamedTuple):
 
     def one_cluster(self) -> Ints:
         return np.zeros(self.num_nodes, np.int32)
+
+    @property
+    def favours_giant(self) -> bool:
+        """Whether attraction so prevails that one cluster will hold most nodes."""
+        sample = self.attractions[:: self.num_arcs // 100_000 + 1]
+        prevails = sample.sum() > PREVAILING_SHARE * np.abs(sample).sum()
+        return bool(prevails) and not self.sizes_matter
 
     @property
     def sizes_matter(self) -> bool:

@@ -4,18 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boundcut.solver.answer import Phase
-from boundcut.solver.arrays import Ints
 from boundcut.solver.run import Run
 from boundcut.solver.search.kernighan_lin import kernighan_lin
 from boundcut.solver.search.landing import land
 from boundcut.solver.search.landscape import Landscape, Prices
 from boundcut.solver.search.moves import descend
 from boundcut.solver.search.multilevel import v_cycle
-from boundcut.solver.search.network import Network
 from boundcut.solver.search.portfolio import SETUP_WORK_PER_EDGE
 
 FIRST_WORK_PER_ARC = 20
-PREVAILING_SHARE = 0.4  # of all weight, by which attraction exceeds repulsion
 
 
 def first_answer(run: Run) -> None:
@@ -26,16 +23,12 @@ def first_answer(run: Run) -> None:
     run.enter(Phase.SEARCH)
     landscape = Landscape(run.problem)
     network = landscape.network(Prices())
-    start = _blank(network) if run.start is None else landscape.enter(run.start)
+    if run.start is not None:
+        start = landscape.enter(run.start)
+    else:  # a giant cluster is sooner carved than built
+        start = network.one_cluster() if network.favours_giant else network.singletons()
     budget = run.budget.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
     run.offer(landscape.leave(descend(network, start, run.rng, budget)))
-
-
-def _blank(network: Network) -> Ints:
-    """Where attraction prevails there is a giant cluster, which is sooner carved than built."""
-    sample = network.attractions[:: network.num_arcs // 100_000 + 1]
-    prevails = sample.sum() > PREVAILING_SHARE * np.abs(sample).sum()
-    return network.one_cluster() if prevails and not network.sizes_matter else network.singletons()
 
 
 def polish(run: Run, labels: NDArray[np.integer]) -> None:

@@ -47,7 +47,7 @@ def proposals_for(network: Network) -> list[Proposal]:
     capped = squeezings if network.cap else []
     if network.num_arcs > LARGE_ARCS:  # greedy contraction needs too much memory
         return [*capped, multilevel, refinement, *annealings]
-    restarts = [greedy, multilevel] if network.sizes_matter else [top_down, greedy, multilevel]
+    restarts = [top_down, greedy, multilevel] if network.favours_giant else [greedy, multilevel]
     return [*capped, *restarts, coarse_annealing, refinement, *annealings]
 
 
