@@ -12,6 +12,7 @@ from boundcut.solver.search.greedy import contract_greedily
 from boundcut.solver.search.kernighan_lin import kernighan_lin
 from boundcut.solver.search.landing import land
 from boundcut.solver.search.landscape import Landscape, Prices
+from boundcut.solver.search.moves import descend
 from boundcut.solver.search.multilevel import LARGE_ARCS, v_cycle
 from boundcut.solver.search.pricing import Pricing
 from boundcut.solver.search.proposals import Situation, proposals_for
@@ -73,7 +74,12 @@ class Portfolio:
                 attractions=guide + 0.02 * network.attractions, repulsion=0.02 * network.repulsion
             )
             labels = contract_greedily(guided, budget)
-            self._recombine(v_cycle(network, labels, self._run.rng, budget, kernighan_lin), budget)
+            labels = descend(network, labels, self._run.rng, budget)
+            if self._labels is not None:  # often enough, and far quicker than what follows
+                self._take(*fuse(network, self._labels, labels, budget), budget)
+            if not self._run.is_optimal:
+                refined = v_cycle(network, labels, self._run.rng, budget, kernighan_lin)
+                self._recombine(refined, budget)
 
     def _step(self, budget: Budget) -> Budget:
         """A step half done is wasted, so it may overdraw its slice, though not the whole run."""
@@ -97,6 +103,11 @@ class Portfolio:
         self.latest_proposal = self._landscape.leave(proposal)
         gain = self._recombine(proposal, budget)
         self._turns.record(choice, gain, budget.work)
+
+    def _take(self, labels: Ints, gain: float, budget: Budget) -> None:
+        self._labels = labels
+        if gain > self._network.tolerance:
+            self._offer(labels, budget)
 
     def _recombine(self, proposal: Ints, budget: Budget) -> float:
         base = proposal if self._labels is None else self._labels
