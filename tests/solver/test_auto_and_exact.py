@@ -198,3 +198,9 @@ def test_a_review_set_in_doubt_is_not_called_optimal(short_runs):
 def test_an_unaffordable_k_is_noted(monkeypatch):
     monkeypatch.setattr(auto, "AFFORDABLE_LP_EDGES", 5)
     assert "K is unused" in api.solve(example(1, 1), Options(k=2), Hooks()).notes[0]
+
+
+@pytest.mark.parametrize(("method", "is_noted"), [("region-growing", True), ("bmulticut", False)])
+def test_a_method_without_rounds_notes_k(method, is_noted):
+    notes = api.solve(example(), Options(method, k=2), Hooks()).notes
+    assert any("K is unused" in note for note in notes) == is_noted

@@ -69,6 +69,8 @@ def _answer(
             complete(run)
             share_out(run, method)
         else:
+            if options.k and options.method != "bmulticut":
+                run.notes.append(f"K is unused: the method {options.method} has no such rounds.")
             method(run)
         if options.polish:
             _polish(run)

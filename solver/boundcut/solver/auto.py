@@ -8,14 +8,12 @@ from boundcut.solver.errors import UnsupportedError
 from boundcut.solver.exact.dense import prover as dense
 from boundcut.solver.exact.parts import Parts
 from boundcut.solver.minmax import auto as min_max
-from boundcut.solver.opening import open_run
 from boundcut.solver.papers import bmulticut
 from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.run import Run
 from boundcut.solver.search.polish import first_answer, polish
+from boundcut.solver.stages import run_stages
 from boundcut.solver.team import Team
-from boundcut.solver.tie_breaking import lessen_disagreement
-from boundcut.solver.unbounded import without_bounds
 
 WARM_WORK = 0.25 * SECOND
 WARM_WORK_PER_EDGE = 6000
@@ -32,32 +30,26 @@ def solve(run: Run) -> None:
     if run.problem.objective is Objective.MIN_MAX:
         min_max.solve(run)
         return
+    limit_work(run)
+    if run.options.k:  # asked for by name, so it runs even where search alone would do
+        first_answer(run)
+        _round_relaxation(run)
+    run_stages(run, _close_gap)
+
+
+def limit_work(run: Run) -> None:
+    """Without a time limit, makes the run end on a budget of work."""
     if run.options.time_limit is None:
         budget, work = run.budget, default_work(run.problem)
         if run.start is not None:  # someone is waiting between decisions
             work = min(work, WARM_WORK + WARM_WORK_PER_EDGE * run.problem.num_edges)
         budget.work_limit = min(budget.work_limit, budget.work + work)
-    if run.options.k:  # asked for by name, so it runs even where search alone would do
-        first_answer(run)
-        _round_relaxation(run)
-    if (plain := without_bounds(run)) is not None:
-        _improve(plain)
-        if run.is_optimal:
-            return
-    _improve(run)
 
 
 def default_work(problem: Problem) -> float:
     """The budget of a run without a time limit."""
     edges = problem.num_edges
     return (2 + 0.002 * math.sqrt(edges) + 3e-7 * edges) * SECOND
-
-
-def _improve(run: Run) -> None:
-    core, team = open_run(run)
-    if team is not None:
-        _close_gap(core, team)
-        lessen_disagreement(core, team.portfolio)
 
 
 def _close_gap(run: Run, team: Team) -> None:

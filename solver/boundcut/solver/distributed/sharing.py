@@ -21,12 +21,12 @@ BESIDE_GIANT_SHARE = 0.2  # of the budget, for all the components but one that i
 
 def share_out(run: Run, method: Callable[[Run], None]) -> None:
     """Runs `auto.solve` or Exact's `prove`, with the host's executor if it has one."""
-    executor, problem, budget = run.budget.hooks.executor, run.problem, run.budget
+    executor, problem = run.budget.hooks.executor, run.problem
     if executor is None or problem.objective is Objective.MIN_MAX or problem.num_edges < MIN_EDGES:
         method(run)
         return
-    if run.options.time_limit is None and method is auto.solve:
-        budget.work_limit = min(budget.work_limit, budget.work + auto.default_work(problem))
+    if method is auto.solve:
+        auto.limit_work(run)
     with farming(run, executor) as farm:
         if not run.options.k:  # BMulticut's rounds need the whole graph
             first_answer(run)

@@ -5,12 +5,10 @@ from boundcut.solver.budget import SECOND
 from boundcut.solver.exact.dense import prover as dense
 from boundcut.solver.exact.parts import Parts
 from boundcut.solver.minmax import exact as min_max
-from boundcut.solver.opening import open_run
 from boundcut.solver.problem import Objective
 from boundcut.solver.run import Run
+from boundcut.solver.stages import run_stages
 from boundcut.solver.team import Team
-from boundcut.solver.tie_breaking import lessen_disagreement
-from boundcut.solver.unbounded import without_bounds
 
 STRONG_DENSE_NODES = 1200  # up to here, the dense prover's own bound is the better one
 ALTERNATION_WORK_PER_EDGE = 1e5
@@ -22,18 +20,14 @@ SEARCH_SHARE = 0.1
 def prove(run: Run) -> None:
     if run.problem.objective is Objective.MIN_MAX:
         min_max.prove(run)
-        return
-    if (plain := without_bounds(run)) is not None:
-        prove(plain)
-        if run.is_optimal:
-            return
-    core, team = open_run(run)
-    if team is None:
-        return
-    if not dense.suits(core.problem) or core.problem.num_nodes > STRONG_DENSE_NODES:
-        _bound(core, team)
-    _branch(core, team)
-    lessen_disagreement(core, team.portfolio)
+    else:
+        run_stages(run, _close_gap)
+
+
+def _close_gap(run: Run, team: Team) -> None:
+    if not dense.suits(run.problem) or run.problem.num_nodes > STRONG_DENSE_NODES:
+        _bound(run, team)
+    _branch(run, team)
 
 
 def _bound(run: Run, team: Team) -> None:
