@@ -35,12 +35,13 @@ def pair_keys(sources: Ints, targets: Ints, num_nodes: int) -> Longs:
 def stable_order(keys: NDArray[np.integer]) -> Longs:
     """A stable argsort of keys that are zero or more.
 
-    Sorting values is many times faster than sorting indices, so where there is room each key
-    carries its index in its low bits.
+    Sorting values is many times faster than sorting indices, so each key carries its index in
+    its low bits. Keys too long for that are sorted in two passes, the low half first.
     """
     bits = len(keys).bit_length()
     if int(keys.max(initial=0)).bit_length() + bits > 64:
-        return np.argsort(keys, kind="stable")
+        order = stable_order(keys & 0xFFFFFFFF)
+        return order[stable_order((keys >> 32)[order])]
     packed = keys.astype(np.uint64)
     packed <<= np.uint64(bits)
     packed |= np.arange(len(keys), dtype=np.uint64)

@@ -17,7 +17,6 @@ from boundcut.client.reading import (
     FORMATS,
     WEIGHTS,
     InputError,
-    assembly,
     cells,
     read_pairs,
     read_table,
@@ -137,9 +136,9 @@ def test_what_was_written_comes_back(ids, rows, delimiter, encoding):
 
 @given(ROWS.filter(bool), st.sampled_from(["sum", "keep"]))
 def test_the_ways_for_large_files_give_the_same_graph(rows, duplicates):
-    text = "".join(f"n{u} n{v} {w}\n" for u, v, w in [(6, 7, 0), *rows])
+    text = "".join(f'"n {u}" n{v} {w}\n' for u, v, w in [(6, 7, 0), *rows])
     expected = edges_of(read(text, duplicates=duplicates, format="edges"))
-    with patch.object(assembly, "_MANY_ROWS", 1), patch.object(cells, "_CHUNK_ROWS", 3):
+    with patch.multiple(cells, _CHUNK_ROWS=3, _BLOCK=5):
         assert edges_of(read(text, duplicates=duplicates, format="edges")) == expected
 
 

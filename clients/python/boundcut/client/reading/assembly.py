@@ -1,6 +1,5 @@
 """Makes a graph of rows: orders the nodes, drops loops and merges the rows of each pair."""
 
-import math
 from collections.abc import Hashable, Mapping
 
 import numpy as np
@@ -14,10 +13,9 @@ from boundcut.client.reading.numbering import number_nodes
 from boundcut.client.reading.options import ReadOptions
 from boundcut.client.reading.rows import Rows
 from boundcut.client.reading.weights import signed_weights
-from boundcut.solver.arrays import Bools, Floats, Longs, pair_keys
+from boundcut.solver.arrays import Bools, Floats, Longs, pair_keys, stable_order
 from boundcut.solver.validation import MAX_WEIGHT
 
-_MANY_ROWS = 2**21  # from which a faster sort repays importing SciPy
 _CANCELLED = 1e-14  # of a sum's terms: 0.1 + 0.2 - 0.3 is zero
 _ALL_POSITIVE = (
     "No edge is negative, so every connected component becomes one cluster. For scores, pass "
@@ -77,42 +75,30 @@ def _note_look_alikes(ids: Column, origin: Origin) -> None:
 
 def _sorted(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:
     """By pair, then by weight, so that no sum depends on the order of the rows."""
-    if len(keys) < _MANY_ROWS:
-        order = np.argsort(keys)
-        keys, weights = keys[order], weights[order]
-    else:
-        keys, weights = _sorted_by_counting(keys, weights)
-    repeats = keys[1:] == keys[:-1]
-    shared = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
+    order = stable_order(keys)
+    keys, weights = keys[order], weights[order]
+    shared = _rows_sharing_a_pair(keys)
     weights[shared] = weights[shared][np.lexsort((weights[shared], keys[shared]))]
     return keys, weights
 
 
-def _sorted_by_counting(keys: Longs, weights: Floats) -> tuple[Longs, Floats]:
-    """SciPy's conversion to compressed rows is a counting sort, much faster than `argsort`."""
-    from scipy.sparse import coo_array
-
-    side = math.isqrt(int(keys.max())) + 1
-    places = tuple(part.astype(np.int32) for part in np.divmod(keys, side))
-    entries = coo_array((weights, places), shape=(side, side))
-    entries.has_canonical_format = True  # or it would sum the repeats
-    rows = entries.tocsr()
-    rows.has_sorted_indices = False
-    rows.sort_indices()
-    keys = np.repeat(np.arange(side) * side, np.diff(rows.indptr))
-    keys += rows.indices
-    return keys, rows.data
+def _rows_sharing_a_pair(keys: Longs) -> Longs:
+    repeats = keys[1:] == keys[:-1]
+    return np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
 
 
 def _summed(keys: Longs, weights: Floats, origin: Origin, sides: int) -> tuple[Longs, Floats]:
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    if len(firsts) == len(keys):
+    """One row for each pair. Changes `weights`."""
+    if not len(shared := _rows_sharing_a_pair(keys)):
         return keys, weights
-    sums = np.add.reduceat(weights, firsts)
-    sums[np.abs(sums) <= _CANCELLED * np.add.reduceat(np.abs(weights), firsts)] = 0
-    repeats = counted((len(keys) - len(firsts)) // sides, "row")
+    terms, firsts = weights[shared], np.flatnonzero(np.diff(keys[shared], prepend=-1))
+    sums = np.add.reduceat(terms, firsts)
+    sums[np.abs(sums) <= _CANCELLED * np.add.reduceat(np.abs(terms), firsts)] = 0
+    weights[shared[firsts]] = sums
+    repeats = counted((len(shared) - len(firsts)) // sides, "row")
     origin.note(f"Merged {repeats} into another of the same pair by summing; see --duplicates.")
-    return keys[firsts], sums
+    is_first = np.append(True, keys[1:] != keys[:-1])
+    return keys[is_first], weights[is_first]
 
 
 def _informative(

@@ -6,6 +6,8 @@ asks for is never copied.
 """
 
 import re
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -104,13 +106,13 @@ def split(data: bytes, delimiter: str, origin: Origin) -> Cells:
     opens, closes = _quoted_spans(data, separators, padding, origin)
 
     stops = _find(text, separators + b"\n")
-    enclosed = np.searchsorted(stops, opens)
+    enclosed = _count_before(stops, opens)
     if (stops[enclosed] < closes).any():  # some separators are quoted text
-        stops = stops[np.searchsorted(opens, stops) == np.searchsorted(closes, stops)]
-        enclosed = np.searchsorted(stops, opens)
+        stops = stops[_count_before(opens, stops) == _count_before(closes, stops)]
+        enclosed = _count_before(stops, opens)
     starts = np.zeros_like(stops)
     np.add(stops[:-1], 1, out=starts[1:])
-    ends = np.flatnonzero(text[stops] == _NEWLINE) + 1
+    ends = np.flatnonzero(_bytes_at(text, stops) == _NEWLINE) + 1
     firsts = ends - np.diff(ends, prepend=0)
     if not len(opens) or len(ends) == data.count(b"\n"):
         lines = np.arange(1, len(ends) + 1)
@@ -146,11 +148,36 @@ def _position_type(length: int) -> type[np.signedinteger[Any]]:
 
 def _find(text: Bytes, wanted: bytes) -> Positions:
     kind = _position_type(len(text))
-    blocks = (
-        np.flatnonzero(_among(text[start : start + _BLOCK], wanted)).astype(kind) + start
-        for start in range(0, len(text), _BLOCK)
-    )
-    return np.concatenate([np.empty(0, kind), *blocks])
+
+    def find_in(block: slice) -> Positions:
+        found: Positions = np.flatnonzero(_among(text[block], wanted)).astype(kind) + block.start
+        return found
+
+    return _by_blocks(find_in, len(text))
+
+
+def _by_blocks(work: Callable[[slice], NDArray[Any]], length: int) -> NDArray[Any]:
+    """Joins the results for blocks that fit the cache. NumPy lets threads work on two at once."""
+    if length <= _BLOCK:
+        return work(slice(0, length))
+    blocks = (slice(start, start + _BLOCK) for start in range(0, length, _BLOCK))
+    with ThreadPoolExecutor(2) as pool:
+        return np.concatenate(list(pool.map(work, blocks)))
+
+
+def _bytes_at(text: Bytes, places: Positions, shift: int = 0) -> Bytes:
+    return _by_blocks(lambda block: text.take(places[block] + shift), len(places))
+
+
+def _count_before(marks: Positions, places: Positions) -> Longs:
+    """How many marks precede each place. Both rise, so a block needs only a stretch of marks."""
+
+    def count_in(block: slice) -> Longs:
+        first, last = np.searchsorted(marks, places[block][[0, -1]])
+        counts: Longs = first + np.searchsorted(marks[first:last], places[block])
+        return counts
+
+    return _by_blocks(count_in, len(places)) if len(places) else np.empty(0, np.int64)
 
 
 def _trim(text: Bytes, starts: Positions, stops: Positions, padding: bytes) -> None:
@@ -175,11 +202,13 @@ def _quoted_spans(
     quotes = _find(text if b'"' in data else text[:0], b'"')
     if len(quotes) % 2 == 0:  # as programs write them, quotes simply alternate
         opens, closes = quotes[0::2], quotes[1::2]
-        opens, closes = opens[text[opens - 1] != ord('"')], closes[text[closes + 1] != ord('"')]
-        after = closes + 1 + (text[closes + 1] == ord("\r"))
+        before, after = _bytes_at(text, opens, -1), _bytes_at(text, closes, 1)
+        is_first, is_last = before != ord('"'), after != ord('"')  # the others are doubled quotes
+        returns = after == ord("\r")
+        after[returns] = text[closes[returns] + 2]
         edges = separators + b"\n"
-        if _among(text[opens - 1], edges).all() and _among(text[after], edges).all():
-            return opens, closes
+        if (_among(before, edges) == is_first).all() and (_among(after, edges) == is_last).all():
+            return opens[is_first], closes[is_last]
     return _scan_quotes(data, separators, padding, origin)
 
 
