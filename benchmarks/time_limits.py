@@ -11,11 +11,13 @@ from benchmarks.planted import planted
 from benchmarks.scale import MILLION, one_graph
 from benchmarks.table import Table, verdict
 from boundcut.solver import api
+from boundcut.solver.answer import Answer, Frontier, Revision, Status
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Objective, Problem
 from boundcut.solver.warmup import warm_up
 
-Case = tuple[str, Callable[[Problem, Options, Hooks], object], Problem, str]
+Call = Callable[[Problem, Options, Hooks], Answer | Revision | Frontier]
+Case = tuple[str, Call, Problem, str]
 LIMITS = (0.1, 0.4, 1.0, 2.5)
 LIMITS_OF_LARGEST = (1.0, 3.0, 6.0, 12.0, 20.0)
 
@@ -34,20 +36,25 @@ def cases() -> Iterator[Case]:
     yield "Exact, dense, bounds", api.exact, replace(dense, max_fp=2000), "auto"
     yield "ReviseBounds, RfA", api.revise, fixed, "auto"
     yield "Frontier, RfA", api.frontier, rfa, "auto"
-    yield "Solve, 10 million edges", api.solve, one_graph(10 * MILLION), "auto"
+    largest = one_graph(10 * MILLION)
+    yield "Solve, 10 million edges", api.solve, largest, "auto"
+    yield "Frontier, 10 million edges", api.frontier, largest, "auto"
 
 
 def main() -> None:
     warm_up(everything=True)
-    table = Table("Call", "Limit: seconds taken", "Within 10% or 0.5 s")
+    table = Table("Call", "Limit: seconds taken", "No answer at", "Within 10% or 0.5 s")
     for name, call, problem, method in cases():
-        taken = {}
+        taken, unanswered = {}, []
         for limit in LIMITS_OF_LARGEST if problem.num_edges > MILLION else LIMITS:
             start = time.perf_counter()
-            call(problem, Options(method, time_limit=limit), Hooks())
+            status = call(problem, Options(method, time_limit=limit), Hooks()).status
             taken[limit] = time.perf_counter() - start
+            if status is Status.UNKNOWN:
+                unanswered.append(f"{limit:g}")
         is_met = all(spent <= max(1.1 * limit, limit + 0.5) for limit, spent in taken.items())
-        table.row(name, ", ".join(f"{a:g}: {b:.2f}" for a, b in taken.items()), verdict(is_met))
+        times = ", ".join(f"{limit:g}: {spent:.2f}" for limit, spent in taken.items())
+        table.row(name, times, ", ".join(unanswered), verdict(is_met))
 
 
 if __name__ == "__main__":

@@ -102,7 +102,7 @@ class MulticutResult(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     status: _outcome_pb2.Status.ValueType
     """Never STATUS_INFEASIBLE: every multicut problem has an answer. There is none
-    with STATUS_UNKNOWN, when the deadline came before the call could run.
+    with STATUS_UNKNOWN, when a limit left the call no time to run.
     """
     stop_reason: _outcome_pb2.StopReason.ValueType
     """Why the run stopped."""

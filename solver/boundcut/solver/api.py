@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from boundcut.solver.answer import Answer, Frontier, Revision
+from boundcut.solver import haste
+from boundcut.solver.answer import Answer, Frontier, Revision, Status, StopReason, Timings
 from boundcut.solver.call import Call
 from boundcut.solver.distributed.sharing import share_out
 from boundcut.solver.errors import InvalidInputError
@@ -41,6 +42,8 @@ def multicut(problem: MulticutProblem, options: Options, hooks: Hooks) -> Multic
 
 def revise(problem: Problem, options: Options, hooks: Hooks) -> Revision:
     """The least raises of the bounds that make the problem feasible."""
+    if haste.is_hopeless(problem, options, hooks):
+        return Revision(Status.UNKNOWN, StopReason.TIME_LIMIT, Timings())
     call = Call(problem, options, hooks, explains=False)
     with call.running() as run:
         return replace(revise_bounds(run), conflict=call.conflict())
@@ -52,6 +55,8 @@ def frontier(
     """The undominated pairs of error weights, under the links and the hard cap."""
     if max_points is not None and max_points < 2:
         raise InvalidInputError("max_points", "must be 2 or more")
+    if haste.is_hopeless(problem, options, hooks):
+        return Frontier(Status.UNKNOWN, StopReason.TIME_LIMIT, Timings())
     with Call(bare(problem), options, hooks, explains=False).running() as run:
         settle_feasibility(run)
         return trace(run, max_points)
@@ -60,6 +65,9 @@ def frontier(
 def _answer(
     problem: Problem, options: Options, hooks: Hooks, method: Callable[[Run], None]
 ) -> Answer:
+    if haste.is_hopeless(problem, options, hooks):
+        notes = (haste.advice(problem),)
+        return Answer(Status.UNKNOWN, StopReason.TIME_LIMIT, options.method, Timings(), notes=notes)
     call = Call(problem, options, hooks)
     with call.running() as run:
         settle_feasibility(run)

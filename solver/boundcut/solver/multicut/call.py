@@ -33,6 +33,8 @@ def solve_multicut(
     def translated(answer: Answer) -> MulticutAnswer:
         shared = "status", "stop_reason", "method", "timings", "objective", "lower_bound"
         fields = {name: getattr(answer, name) for name in (*shared, "guarantee", "notes")}
+        if answer.status is Status.UNKNOWN:
+            return MulticutAnswer(**fields)
         return _completed(problem, MulticutAnswer(**fields), answer.labels, answer.review.edges)
 
     def on_incumbent(build: Callable[[], Answer]) -> None:

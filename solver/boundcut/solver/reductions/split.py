@@ -22,6 +22,7 @@ class Split:
         """Each node's component."""
         nodes = np.arange(problem.num_nodes, dtype=np.int32)
         self._nodes = _Buckets(self.parts, nodes, nodes)
+        self._places = np.empty_like(nodes)  # of each node in its part, filled as parts are taken
         self._edges = _Buckets(self.parts, problem.sources, problem.targets)
         self._must = _Buckets(self.parts, *problem.must_link.T)
         self._cannot = _Buckets(self.parts, *problem.cannot_link.T)
@@ -32,17 +33,17 @@ class Split:
     def problem(self, part: int) -> Problem:
         """Its node i is `nodes(part)[i]`. Rows keep their order."""
         whole, nodes, edges = self._problem, self._nodes[part], self._edges[part]
+        places = self._places
+        places[nodes] = np.arange(len(nodes))
         return replace(
             whole,
             num_nodes=len(nodes),
-            sources=np.searchsorted(nodes, whole.sources[edges]).astype(np.int32),
-            targets=np.searchsorted(nodes, whole.targets[edges]).astype(np.int32),
+            sources=places[whole.sources[edges]],
+            targets=places[whole.targets[edges]],
             weights=whole.weights[edges],
             immutable=np.flatnonzero(whole.is_immutable[edges]).astype(np.int32),
-            must_link=np.searchsorted(nodes, whole.must_link[self._must[part]]).astype(np.int32),
-            cannot_link=np.searchsorted(nodes, whole.cannot_link[self._cannot[part]]).astype(
-                np.int32
-            ),
+            must_link=places[whole.must_link[self._must[part]]],
+            cannot_link=places[whole.cannot_link[self._cannot[part]]],
             size_penalties=whole.size_penalties[nodes if whole.has_soft_cap else []],
         )
 

@@ -49,7 +49,7 @@ export interface MulticutProblem {
 export interface MulticutResult {
   /**
    * Never STATUS_INFEASIBLE: every multicut problem has an answer. There is none
-   * with STATUS_UNKNOWN, when the deadline came before the call could run.
+   * with STATUS_UNKNOWN, when a limit left the call no time to run.
    */
   status: Status;
   /** Why the run stopped. */
