@@ -21,6 +21,7 @@ from boundcut.solver.run import OPTIMALITY_TOLERANCE, Run
 from boundcut.solver.unlisted import unlisted_pairs
 
 FINISHING_SECONDS_PER_EDGE = 2e-7
+UNLISTED_FINISHING_FACTOR = 3  # unlisted pairs to review must be found, and checked by a sort
 GRACE_SECONDS = 0.2
 
 
@@ -33,7 +34,7 @@ class Call:
         start = _start(problem, options)
         budget = Budget(hooks, options.time_limit)
         self._reason_seconds = seconds_to_reserve(problem, budget.seconds_left) if explains else 0
-        budget.reserve(FINISHING_SECONDS_PER_EDGE * problem.num_edges + self._reason_seconds)
+        budget.reserve(_finishing_seconds(problem) + self._reason_seconds)
         self._given = problem
         ordered, self._given_index = canonical(problem)
         self.run = Run(ordered, options, budget)
@@ -123,6 +124,11 @@ class Call:
             np.append(given.targets[edges], pairs[:, 1])[heaviest_first],
             weights[heaviest_first],
         )
+
+
+def _finishing_seconds(problem: Problem) -> float:
+    factor = UNLISTED_FINISHING_FACTOR if problem.missing_weight else 1
+    return factor * FINISHING_SECONDS_PER_EDGE * problem.num_edges
 
 
 def _start(problem: Problem, options: Options) -> Ints | None:
