@@ -31,20 +31,16 @@ PULEO_TABLE = [  # tau, mu*, the paper's factor
 JAFAROV_TABLE = {1: 3, 5: 4.32, 10: 4.63, 50: 6.07, 100: 6.78, 500: 8.69, 1000: 9.62}
 
 
-def planted_complete(num_nodes: int, num_clusters: int, noise: float) -> Problem:
-    rng = np.random.default_rng(0)
-    clusters = rng.permutation(num_nodes) % num_clusters
-    sources, targets = np.array(np.triu_indices(num_nodes, 1), np.int32)
-    agree = (clusters[sources] == clusters[targets]) != (rng.random(len(sources)) < noise)
-    return Problem(num_nodes, sources, targets, np.where(agree, 1.0, -1.0))
+def _complete(noise: float) -> Problem:
+    return planted(200, math.comb(200, 2), num_clusters=7, noise=noise)
 
 
 def cases() -> Iterator[tuple[str, Problem, list[str]]]:
     """Each method meets its own assumptions on at least one of these."""
     plain = ["region-growing", "threshold", "asymmetric", "pivot"]
-    clear = planted_complete(200, 7, 0.05)
+    clear = _complete(0.05)
     yield "complete, 200 nodes, 5% noise", clear, plain
-    yield "complete, 200 nodes, 15% noise", planted_complete(200, 7, 0.15), plain
+    yield "complete, 200 nodes, 15% noise", _complete(0.15), plain
     magnitudes = np.random.default_rng(1).uniform(0.05, 1, clear.num_edges)
     weighted = replace(clear, weights=clear.weights * magnitudes)
     yield "5% noise, weights 0.05 to 1", weighted, ["asymmetric", "asymmetric-optimal"]
@@ -57,7 +53,7 @@ def cases() -> Iterator[tuple[str, Problem, list[str]]]:
     complete = ["min-max-cover", "min-max-complete"]
     small = ["min-max-cover", "min-max-lp", "min-max-sdp"]
     for name, problem, methods in (
-        ("complete, 200 nodes, 0.3% noise", planted_complete(200, 7, 0.003), complete),
+        ("complete, 200 nodes, 0.3% noise", _complete(0.003), complete),
         ("sparse, 18 nodes", planted(18, 50, noise=0.1), small),
         ("grid, 5 by 5", _grid(5), ["min-max-minor-free"]),
         ("Bitcoin Alpha", alpha, ["min-max-cover"]),
