@@ -26,7 +26,7 @@ def main() -> None:
         table.row(
             graph,
             cap,
-            f"{objective:,g} ({their_time:.1f} s)",
+            f"{objective:,g} ({their_time:.1f} s)" if theirs.objectives else "none",
             f"{ours.best():,g}",
             f"{max((bound for _, bound in ours.bounds), default=0):,g}",
             f"{our_time:.2f} s",

@@ -31,7 +31,6 @@ def main() -> None:
         peers = {name: race_peer(peer, problem, seconds) for name, peer in PEERS.items()}
         races[graph] = {"boundcut": ours[graph][0], **peers}
         table.row(graph, *map(_result, races[graph].values()))
-    draw(races, seconds, arguments.plot)
 
     print(f"\nTarget: no peer is better, and the best one is matched in 1/{SPEED_UP} of its time.")
     table = Table("Graph", "Best peer", "Its answer", "boundcut, each seed", "Matched in", "Target")
@@ -48,6 +47,7 @@ def main() -> None:
             ", ".join(f"{time:.2f}" for time in times) + " s",
             verdict(max(answers) <= objective * (1 + TOLERANCE) and SPEED_UP * median(times) <= at),
         )
+    draw(races, seconds, arguments.plot)
 
 
 def _result(trace: Trace) -> str:

@@ -19,7 +19,7 @@ def draw(races: dict[str, dict[str, Trace]], seconds: float, path: Path) -> None
     figure.supylabel("Distance from the best answer of all")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=90, metadata={"Software": None})
+    figure.savefig(path, dpi=90)
 
 
 def _draw_panel(axes: Axes, graph: str, traces: dict[str, Trace], seconds: float) -> None:
