@@ -15,6 +15,7 @@ from boundcut.solver.exact import enumeration as solver_enumeration
 from boundcut.solver.options import Hooks, Options
 from boundcut.solver.problem import Problem
 from boundcut.solver.reductions import tiny
+from boundcut.solver.search import polish
 from tests import enumeration
 from tests.problems import EVERYTHING, EXAMPLE_TABLE, example, problems
 
@@ -130,6 +131,15 @@ def test_a_stop_at_any_moment_leaves_an_answer(call, polls, changes):
 def test_a_time_limit_is_a_result(call):
     answer = call(hard_problem(), Options(time_limit=0.05), Hooks())
     assert (answer.status, answer.stop_reason) == (Status.FEASIBLE, StopReason.TIME_LIMIT)
+
+
+@CALLS
+def test_the_shortest_time_limit_still_beats_every_node_alone(call, monkeypatch):
+    monkeypatch.setattr(polish, "FIRST_OVERTIME", 1000)  # however slow the machine is
+    problem = hard_problem()
+    answer = call(problem, Options(time_limit=1e-9), Hooks())
+    assert answer.stop_reason is StopReason.TIME_LIMIT
+    assert answer.objective < problem.weights[problem.weights > 0].sum()
 
 
 def test_k_runs_bmulticut_even_where_search_would_do():

@@ -54,6 +54,12 @@ class Budget:
         part.work_limit = math.inf
         return part
 
+    def overtime(self, seconds: float) -> "Budget":
+        """A share that may pass the time limit by `seconds`. The caller's deadline still holds."""
+        part = self.share()
+        part._ends_at += seconds
+        return part
+
     def alongside(self) -> "Budget":
         """A share for another thread. Its work is extra, since it takes no time from this one."""
         part = self.share()

@@ -29,6 +29,7 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
     run.enter(Phase.PREPARING)
     core = reduced_run(run, list(reduce(run.problem, run.budget)))
     if core.should_stop() or solve_by_enumeration(core) or not Team.can_start(core):
+        first_answer(core)  # in case the time ran out before any
         return core, None
 
     first_answer(core)

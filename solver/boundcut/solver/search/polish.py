@@ -13,12 +13,15 @@ from boundcut.solver.search.multilevel import v_cycle
 from boundcut.solver.search.portfolio import SETUP_WORK_PER_EDGE
 
 FIRST_WORK_PER_ARC = 20
+FIRST_OVERTIME = 0.25  # seconds; the alternative, every node alone, is useless and slower to check
 
 
 def first_answer(run: Run) -> None:
     """Offers a clustering as soon as can be: node moves from the warm start, or from nothing."""
     set_up = SETUP_WORK_PER_EDGE * run.problem.num_edges
-    if run.best is not None or not run.budget.has_time_for(set_up):
+    # Unlisted pairs can make a review set that takes far longer to write out.
+    overtime = run.budget.overtime(0 if run.problem.missing_weight else FIRST_OVERTIME)
+    if run.best is not None or not overtime.has_time_for(set_up):
         return
     run.enter(Phase.SEARCH)
     landscape = Landscape(run.problem)
@@ -27,7 +30,7 @@ def first_answer(run: Run) -> None:
         start = landscape.enter(run.start)
     else:  # a giant cluster is sooner carved than built
         start = network.one_cluster() if network.favours_giant else network.singletons()
-    budget = run.budget.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
+    budget = overtime.share(FIRST_WORK_PER_ARC * (network.num_arcs + network.num_nodes))
     run.offer(landscape.leave(descend(network, start, run.rng, budget)))
 
 
