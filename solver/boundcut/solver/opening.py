@@ -28,11 +28,11 @@ def open_run(run: Run) -> tuple[Run, Team | None]:
         first_answer(run)
     run.enter(Phase.PREPARING)
     core = reduced_run(run, list(reduce(run.problem, run.budget)))
-    if core.should_stop() or solve_by_enumeration(core) or not Team.can_start(core):
-        first_answer(core)  # in case the time ran out before any
+    is_over = core.should_stop() or solve_by_enumeration(core) or not Team.can_start(core)
+    first_answer(core)  # also where the time ran out before any
+    if is_over:
         return core, None
 
-    first_answer(core)
     team = team_for(core)
     team.work(
         team.portfolio.advance, core.budget.fraction(SEARCH_SHARE, _search_work(core.problem))
